@@ -202,7 +202,7 @@ claims:
       p*omega*(alpha*pi - rho*k_I)/(k_E*k_f*D)
       + (1 - p)*omega*(eps_progress*pi - eps_vaccine*k_I)/(k_E*k_s*D)
     cause: inverse-signs
-    note: The two minus signs before `k_I` should be plus signs, so it lacks the term `2*omega*k_I*(p*rho/k_f + (1 - p)*eps_vaccine/k_s)/(k_E*D)`.
+    note: The two minus signs before `k_I` should be plus signs.
   m7:
     kind: formula
     location: Basic reproduction number

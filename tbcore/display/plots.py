@@ -16,6 +16,7 @@ import pandas as pd
 from cycler import cycler
 from matplotlib import rc_context
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg, RendererAgg
 from matplotlib.figure import Figure
 
 from tbcore.analysis.equilibria import KINDS, STABILITIES
@@ -49,6 +50,17 @@ _STYLE: Any = {
     "axes.formatter.useoffset": False,
     "grid.color": "#EBEBEB",
 }
+
+
+class Canvas(FigureCanvasAgg):
+    """Shares one parser of mathematics, and so its cache. Parsing is a third of drawing."""
+
+    parser = RendererAgg(1, 1, DPI).mathtext_parser
+
+    def get_renderer(self) -> RendererAgg:
+        renderer = super().get_renderer()
+        renderer.mathtext_parser = self.parser
+        return renderer
 
 
 @dataclass(frozen=True, repr=False)
@@ -85,7 +97,10 @@ class Picture:
         b'PNG'
         """
         buffer = io.BytesIO()
-        self.figure.savefig(buffer, format="png", dpi=DPI, metadata={"Software": None})
+        if isinstance(self.figure.canvas, Canvas) and self.figure.dpi == DPI:
+            self.figure.canvas.print_png(buffer, metadata={"Software": None})
+        else:  # this takes any figure, but goes through it twice
+            self.figure.savefig(buffer, format="png", dpi=DPI, metadata={"Software": None})
         return buffer.getvalue()
 
     def __repr__(self) -> str:
@@ -150,7 +165,8 @@ def panels(columns: int = 1, rows: int = 1, height: float = 3.6, **options: Any)
     """
     with rc_context(_STYLE):
         size = (7.0 if columns == 1 else 9.0, height * rows)
-        return Figure(figsize=size, layout="constrained").subplots(rows, columns, **options)
+        canvas = Canvas(Figure(figsize=size, dpi=DPI, layout="constrained"))
+        return canvas.figure.subplots(rows, columns, **options)
 
 
 def legend(ax: Axes) -> None:

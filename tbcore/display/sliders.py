@@ -8,7 +8,6 @@ from typing import Any
 import ipywidgets as widgets
 import numpy as np
 import pandas as pd
-from matplotlib.backends.backend_agg import FigureCanvasAgg
 
 from tbcore.analysis.equilibria import KINDS, equilibria
 from tbcore.analysis.r0 import r0
@@ -85,7 +84,6 @@ class Explorer:
     ) -> None:
         self.model, self._times, self._shown, self._log = model, times, shown, log
         self._ax = plots.panels()
-        self._canvas = FigureCanvasAgg(self._ax.figure)
         # With no layout engine, the axes stay put as a slider moves.
         self._ax.figure.set(dpi=110, layout_engine="none")
         self._ax.set_position((0.13, 0.14, 0.69, 0.76))
@@ -135,7 +133,7 @@ class Explorer:
         else:
             ax.set_ylim(min(sizes.min(), 0), 1.05 * max(sizes.max(), 0) or 1)
         png = io.BytesIO()
-        self._canvas.print_png(png, pil_kwargs={"compress_level": 3})
+        ax.figure.canvas.print_png(png, pil_kwargs={"compress_level": 3})
         self._image.value = png.getvalue()
 
     def __repr__(self) -> str:

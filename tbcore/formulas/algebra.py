@@ -4,19 +4,21 @@ import ctypes
 import logging
 import threading
 import time
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Collection, Iterable
-from contextlib import suppress
 from functools import cache, reduce
+from itertools import chain
 from typing import Any, TypeVar
 
 import sympy as sp
+from sympy.polys.rings import PolyRing
 
 from tbcore.errors import AnalysisError
-from tbcore.formulas.expression import is_negative
+from tbcore.formulas.expression import MAX_POWER, walk
 
 T = TypeVar("T")
 Terms = dict[sp.Expr, sp.Expr]  # each product of variables, and its coefficient
+Powers = Counter[Any]  # each polynomial and its power, which is negative in a denominator
 PROOF_SECONDS = 30
 MAX_TERMS = 20_000
 _WATCH_SECONDS = 0.05  # between two looks at the clock
@@ -70,21 +72,52 @@ def _in_time(function: Callable[[], T]) -> T:
 def _without_exponentials(expression: sp.Expr) -> sp.Expr:
     """With a positive unknown for each exponential: exp(a - b) is that of a over that of b."""
     unknowns: dict[sp.Expr, sp.Expr] = defaultdict(sp.Dummy)
-    products = {}
-    for power in sorted(expression.atoms(sp.exp), key=str):
-        parts = sp.Add.make_args(sp.expand_mul(power.exp))
-        factors = (1 / unknowns[-x] if is_negative(x) else unknowns[x] for x in parts)
-        products[power] = sp.Mul(*factors)
+    products = dict.fromkeys(sorted(expression.atoms(sp.exp), key=str), sp.S.One)
+    for power in products:
+        for part in sp.Add.make_args(sp.expand_mul(power.exp)):
+            multiple, _ = part.as_coeff_Mul()  # exp(2*a) is the square of that of a
+            if not (multiple.is_Integer and abs(multiple) <= MAX_POWER):
+                multiple = sp.sign(multiple)
+            products[power] *= unknowns[part / multiple] ** multiple
     return expression.xreplace(products)
 
 
-def _polynomial(expression: sp.Expr) -> Any:
-    """As a sparse polynomial, which multiplies out far faster than `sympy.expand`.
+def _is_arithmetic(node: sp.Expr) -> bool:
+    """Whether it is a plain number, a sum, a product or a whole power."""
+    plain = node.is_Rational or node.is_Float or node.is_Add or node.is_Mul
+    return bool(plain or (node.is_Pow and node.exp.is_Integer))
 
-    Raises ValueError if `expression` is not a polynomial.
+
+def _as_product(expression: sp.Expr) -> tuple[Powers, PolyRing]:
+    """`expression` over one denominator, as powers of polynomials, and the ring that they are in.
+
+    Whatever is not arithmetic, such as a square root, counts as one more symbol. Sparse polynomials
+    do this some ten times as fast as `sympy.together` and `sympy.expand`.
     """
-    symbols = sorted(expression.free_symbols, key=str) or [sp.Dummy()]
-    return sp.QQ.poly_ring(*symbols).ring.from_expr(expression)
+    unknowns = [x for x in walk([expression]) if isinstance(x, sp.Expr) and not _is_arithmetic(x)]
+    ring = PolyRing(unknowns, sp.QQ)
+
+    @cache
+    def powers(node: sp.Expr) -> Powers:
+        if node.is_Atom or not _is_arithmetic(node):
+            return Counter([ring(node)])
+        if node.is_Pow:
+            return Counter({base: n * int(node.exp) for base, n in powers(node.base).items()})
+        parts = list(map(powers, node.args))
+        bases = dict.fromkeys(chain(*parts))
+        if node.is_Mul:
+            return Counter({base: sum(part[base] for part in parts) for base in bases})
+        # The lowest power of each factor goes outside the sum, and that clears the denominators.
+        common = Counter({base: min(part[base] for part in parts) for base in bases})
+        common[ring.add(_expanded(part - common, ring) for part in parts)] += 1
+        return common
+
+    return powers(expression), ring
+
+
+def _expanded(powers: Powers, ring: PolyRing) -> Any:
+    """The product of the positive powers, as one polynomial."""
+    return ring.mul(base**n for base, n in powers.items() if n > 0)
 
 
 def is_zero(expression: Any) -> bool:
@@ -126,12 +159,12 @@ def is_zero(expression: Any) -> bool:
 
 
 def _proved_zero(formula: sp.Expr) -> bool:
-    with suppress(ValueError):  # not a ratio of polynomials
-        numerator, _ = sp.together(_without_exponentials(formula)).as_numer_denom()
-        vanishes = not _polynomial(numerator)
-        # Exponentials that were taken as separate unknowns may still cancel each other.
-        if vanishes or not formula.has(sp.exp):
-            return vanishes
+    powers, ring = _as_product(_without_exponentials(formula))
+    if powers[ring.zero]:
+        return powers[ring.zero] > 0
+    # Exponentials and the like were taken as separate unknowns, but may cancel each other.
+    if all(x.is_Symbol for x in ring.symbols) and not formula.has(sp.exp):
+        return False
     declared = _in_positive_symbols(formula)
     undeclared = [symbol for symbol in declared.free_symbols if symbol.is_real is None]
 
@@ -194,25 +227,24 @@ def sign(expression: Any, fractions: Iterable[sp.Symbol] = ()) -> int | None:
 
     def prove() -> int | None:
         formula = _without_exponentials(sp.S(expression)).xreplace(shares)
-        ratio = sp.together(_in_positive_symbols(formula))
-        try:
-            proved = _sign_of_ratio(ratio)
-            # A common factor may hide the sign. Cancelling is slow, so it is the second attempt.
-            return _sign_of_ratio(sp.cancel(ratio)) if proved is None else proved
-        except ValueError:  # not a ratio of polynomials
+        powers, ring = _as_product(_in_positive_symbols(formula))
+        if not all(x.is_Symbol for x in ring.symbols):
             return None
+        if powers[ring.zero]:
+            return 0 if powers[ring.zero] > 0 else None
+        if proved := _sign_of_product(powers):
+            return proved
+        # A common factor may hide the sign. Cancelling is slow, so it is the second attempt.
+        return _sign_of_product(Counter(_expanded(powers, ring).cancel(_expanded(-powers, ring))))
 
     return _in_time(prove)
 
 
-def _sign_of_ratio(ratio: sp.Expr) -> int | None:
-    """The sign, if the numerator's coefficients all have one sign and so do the denominator's."""
-    above, below = (_polynomial(side).coeffs() for side in ratio.as_numer_denom())
-    if not above:
-        return 0
-    if not below or min(above) < 0 < max(above) or min(below) < 0 < max(below):
+def _sign_of_product(powers: Powers) -> int | None:
+    """The sign, if the coefficients of each polynomial all have one sign."""
+    if any(n and min(base.values()) < 0 < max(base.values()) for base, n in powers.items()):
         return None
-    return 1 if above[0] * below[0] > 0 else -1
+    return -1 if sum(n for base, n in powers.items() if base.LC < 0) % 2 else 1
 
 
 def factored(expression: sp.Expr, most_terms: int) -> sp.Expr | None:
@@ -221,17 +253,11 @@ def factored(expression: sp.Expr, most_terms: int) -> sp.Expr | None:
     Factoring a long sum can take minutes. A limit on its size, unlike one on time, gives the same
     answer on every machine.
     """
-    product = sp.together(expression)
-    for factor in sp.Mul.make_args(_without_exponentials(product)):
-        base, _ = factor.as_base_exp()
-        try:
-            size = len(_polynomial(base))
-        except ValueError:  # not a polynomial
-            size = sp.count_ops(base)
-        if size > most_terms:
-            return None
+    powers, _ = _as_product(expression)
+    if any(n and len(base) > most_terms for base, n in powers.items()):
+        return None
     sp.core.random.seed(0)  # SymPy tries random points, and unlucky ones take ten times as long
-    return sp.factor(product)
+    return sp.factor(sp.Mul(*(base.as_expr() ** n for base, n in powers.items())))
 
 
 def routh_hurwitz(coefficients: Iterable[Any]) -> list[sp.Expr]:

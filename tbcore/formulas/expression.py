@@ -107,6 +107,7 @@ def _bounded_call(function: Any, *arguments: sp.Expr) -> sp.Expr:
     return sp.nan
 
 
+@lru_cache(maxsize=4096)
 def exact(value: float) -> sp.Rational:
     """The simple fraction that rounds to `value`, such as 1/70, or else its decimal digits."""
     simple = Fraction(value).limit_denominator(MAX_DENOMINATOR)
