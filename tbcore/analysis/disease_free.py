@@ -93,9 +93,9 @@ def with_carriers(model: Model, state: Array) -> Model:
     it feeds them, directly or through other such classes: the cured who relapse, for one. A route
     that needs a contact is no link here, since its derivative at that state is 0.
     """
-    whole = steady.equations_of(model.system)
-    infected, empty = np.isin(model.compartments, model.infected), state == 0
-    feeds = (whole.jacobian(state, steady.values_of(model)).T > 0) & np.outer(empty, empty)
+    infected, empty = np.array([x in model.infected for x in model.compartments]), state == 0
+    jacobian = steady.equations_of(model.system).jacobian(state, steady.values_of(model))
+    feeds = (jacobian.T > 0) & np.outer(empty, empty)
     if not feeds[~infected][:, infected].any():
         return model
     leads = np.isfinite(shortest_path(feeds.astype(float)))

@@ -19,6 +19,7 @@ from tbcore.analysis.steady_equations import Equations
 from tbcore.errors import AnalysisError, InputError
 from tbcore.formulas.algebra import within
 from tbcore.formulas.compiled import Array
+from tbcore.model.flows import inert
 from tbcore.model.model import Model
 
 SECONDS = 2.0  # of processor time, for each exact search
@@ -137,7 +138,7 @@ def equilibria(model: Model) -> Equilibria:
         states = _without_disease(model, healthy, result)
     if conserved:
         result.notes.append("A total is conserved, so these are the equilibria that keep it.")
-    running_totals = _running_totals(whole, values)
+    running_totals = _running_totals(model)
     if conserved_when_healthy > conserved + len(running_totals):
         result.notes.append(
             "The disease-free states form a continuum. The one listed keeps the initial total, "
@@ -287,11 +288,11 @@ def _add(result: Equilibria, model: Model, state: Array, endemic: bool | None, z
     result.append(Equilibrium(sizes, endemic, stable, roots, residual=float(np.abs(rates).max())))
 
 
-def _running_totals(whole: Equations, values: steady.Values) -> list[str]:
+def _running_totals(model: Model) -> list[str]:
     """Compartments that no rate depends on and no conserved total holds. They only ever fill."""
-    laws = whole.laws(values).values()
-    inert = [j for j in whole.index if not whole.derivatives[:, j].values()]
-    return [whole.states[j].name for j in inert if not any(law[j] for law in laws)]
+    laws = steady.equations_of(model.system).laws(steady.values_of(model)).values()
+    held = {model.compartments[i] for law in laws for i in np.flatnonzero(law)}
+    return sorted(inert(model) - held, key=model.compartments.index)
 
 
 def branches(model: Model, name: str, values: Iterable[float]) -> pd.DataFrame:

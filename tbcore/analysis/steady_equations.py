@@ -28,7 +28,6 @@ RESIDUAL = 1e-9  # a rate of change, beside the gross flow through its compartme
 
 WEIGHT_DIGITS = 11  # the decimals kept of a conservation law's weights, so that 1 is exactly 1
 SMALLEST_PIVOT = 1e-6  # of a conservation law's largest weight
-LARGE = 40  # compartments
 
 Values = tuple[float, ...]
 
@@ -61,7 +60,8 @@ def require_autonomous(model: Model) -> None:
 
 def at_rest(expression: sp.Expr) -> sp.Expr:
     """Without delays, and with a forcing term, which must be switched off, read at time 0."""
-    return substitution({TIME: sp.S.Zero})(undelay(expression))
+    timeless = TIME not in walk([expression])
+    return expression if timeless else substitution({TIME: sp.S.Zero})(undelay(expression))
 
 
 class Equations:
@@ -123,9 +123,9 @@ class Equations:
         may be conserved only at these values, as when births equal deaths. Each law makes one
         equation redundant, and is listed under that equation's row, its pivot.
         """
-        # That is slow in a large model. A law makes the Jacobian singular in every state.
+        # That is slow, and seldom needed: a law makes the Jacobian singular in every state.
         probe = np.linspace(1, 2, len(self.states))
-        usable = len(probe) > LARGE and np.isfinite(self.rate(probe, values)).all()
+        usable = len(probe) and np.isfinite(self.rate(probe, values)).all()
         if usable and np.linalg.cond(np.nan_to_num(self.jacobian(probe, values))) < 1 / RESIDUAL:
             return {}
         matrix = self.coefficients(values)
@@ -232,8 +232,8 @@ class Equations:
         turnover = np.abs(np.nan_to_num(self.jacobian(start, values)).diagonal())
         slowest = turnover[turnover > 0].min(initial=1.0)
         options: Any = {"rtol": 1e-5, "atol": 1e-20 * (start.max() or 1.0), "mxstep": 2000}
-        if len(start) > LARGE and np.isfinite(self.jacobian(start, values)).all():
-            options["Dfun"] = lambda t, x: self.jacobian(x, values)  # differences are slow here
+        if np.isfinite(self.jacobian(start, values)).all():
+            options["Dfun"] = lambda t, x: self.jacobian(x, values)  # quicker than differences
         # The horizon is a number of mean stays in the slowest compartment. An oscillation uses
         # up the steps long before the far one, so a near one is tried next.
         for horizon in 200, 5:

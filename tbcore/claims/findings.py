@@ -41,10 +41,6 @@ class Finding:
     rank: int = 0  # of the cause among those with the same effect
 
     @property
-    def badge(self) -> str:
-        return f"**{VERDICTS[self.verdict]}&nbsp;{self.verdict}**"
-
-    @property
     def outcome(self) -> str:
         """What was found, in a sentence or three. A recomputed formula is too long for that."""
         found = "" if self.kind in ("formula", "matrix") else self.computed
@@ -65,10 +61,10 @@ def sentence(text: str) -> str:
 
 
 def findings_table(findings: Iterable[Finding]) -> str:
-    rows = [
-        (f"{sentence(row.statement)} *({escape(row.location)})*", row.badge, row.outcome)
-        for row in findings
-    ]
+    rows = []
+    for row in findings:
+        badge = f"**{VERDICTS[row.verdict]}&nbsp;{row.verdict}**"
+        rows.append((f"{sentence(row.statement)} *({escape(row.location)})*", badge, row.outcome))
     return markdown_table(["The paper says", "Verdict", "What we find"], rows)
 
 
@@ -88,4 +84,4 @@ def grouped(findings: Sequence[Finding]) -> dict[str, list[Finding]]:
 def tally_sentence(findings: Iterable[Finding]) -> str:
     verdicts = [finding.verdict for finding in findings]
     parts = [f"{verdicts.count(verdict)} {verdict}" for verdict in VERDICTS]
-    return f"{len(verdicts)} claims: {', '.join(parts)}"
+    return f"{len(verdicts)} {'claim' if len(verdicts) == 1 else 'claims'}: {', '.join(parts)}"

@@ -16,6 +16,7 @@ from tbcore.errors import AnalysisError, InputError, shorten
 
 BAD_INPUT = 2
 INTERRUPTED = 130  # as a shell reports Ctrl-C
+_OBJECTS_PER_COLLECTION = 2_000_000
 
 
 class _Parser(argparse.ArgumentParser):
@@ -210,9 +211,7 @@ def _run(args: argparse.Namespace) -> int:
 
 def _favour_speed() -> None:
     """Spend some memory to save time. A model's formulas are many objects, and few are garbage."""
-    from tbcore.tools.running.launch import hasten
-
-    hasten()
+    gc.set_threshold(_OBJECTS_PER_COLLECTION)
     atexit.register(gc.freeze)  # or Python searches them all for cycles as it leaves
     os.environ.setdefault("SYMPY_CACHE_SIZE", "20000")  # a large model overruns the usual 1,000
 

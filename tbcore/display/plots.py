@@ -13,10 +13,9 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from cycler import cycler
-from matplotlib import rc_context
+from matplotlib import cycler, rc_context
 from matplotlib.axes import Axes
-from matplotlib.backends.backend_agg import FigureCanvasAgg, RendererAgg
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
 from tbcore.analysis.equilibria import KINDS, STABILITIES
@@ -46,21 +45,9 @@ _STYLE: Any = {
     "axes.spines.right": False,
     "axes.grid": True,
     "axes.axisbelow": True,
-    "axes.formatter.use_mathtext": True,
     "axes.formatter.useoffset": False,
     "grid.color": "#EBEBEB",
 }
-
-
-class Canvas(FigureCanvasAgg):
-    """Shares one parser of mathematics, and so its cache. Parsing is a third of drawing."""
-
-    parser = RendererAgg(1, 1, DPI).mathtext_parser
-
-    def get_renderer(self) -> RendererAgg:
-        renderer = super().get_renderer()
-        renderer.mathtext_parser = self.parser
-        return renderer
 
 
 @dataclass(frozen=True, repr=False)
@@ -97,7 +84,7 @@ class Picture:
         b'PNG'
         """
         buffer = io.BytesIO()
-        if isinstance(self.figure.canvas, Canvas) and self.figure.dpi == DPI:
+        if isinstance(self.figure.canvas, FigureCanvasAgg) and self.figure.dpi == DPI:
             self.figure.canvas.print_png(buffer, metadata={"Software": None})
         else:  # this takes any figure, but goes through it twice
             self.figure.savefig(buffer, format="png", dpi=DPI, metadata={"Software": None})
@@ -163,10 +150,9 @@ def panels(columns: int = 1, rows: int = 1, height: float = 3.6, **options: Any)
     >>> left.figure is right.figure
     True
     """
+    figure = Figure((7.0 if columns == 1 else 9.0, height * rows), DPI, layout="constrained")
     with rc_context(_STYLE):
-        size = (7.0 if columns == 1 else 9.0, height * rows)
-        canvas = Canvas(Figure(figsize=size, dpi=DPI, layout="constrained"))
-        return canvas.figure.subplots(rows, columns, **options)
+        return FigureCanvasAgg(figure).figure.subplots(rows, columns, **options)
 
 
 def legend(ax: Axes) -> None:

@@ -7,7 +7,6 @@ import time
 from collections import Counter, defaultdict
 from collections.abc import Callable, Collection, Iterable
 from functools import cache, reduce
-from itertools import chain
 from typing import Any, TypeVar
 
 import sympy as sp
@@ -104,7 +103,7 @@ def _as_product(expression: sp.Expr) -> tuple[Powers, PolyRing]:
         if node.is_Pow:
             return Counter({base: n * int(node.exp) for base, n in powers(node.base).items()})
         parts = list(map(powers, node.args))
-        bases = dict.fromkeys(chain(*parts))
+        bases = set[Any]().union(*parts)
         if node.is_Mul:
             return Counter({base: sum(part[base] for part in parts) for base in bases})
         # The lowest power of each factor goes outside the sum, and that clears the denominators.
@@ -160,11 +159,10 @@ def is_zero(expression: Any) -> bool:
 
 def _proved_zero(formula: sp.Expr) -> bool:
     powers, ring = _as_product(_without_exponentials(formula))
-    if powers[ring.zero]:
-        return powers[ring.zero] > 0
     # Exponentials and the like were taken as separate unknowns, but may cancel each other.
-    if all(x.is_Symbol for x in ring.symbols) and not formula.has(sp.exp):
-        return False
+    is_rational = all(x.is_Symbol for x in ring.symbols) and not formula.has(sp.exp)
+    if powers[ring.zero] or is_rational:
+        return powers[ring.zero] > 0
     declared = _in_positive_symbols(formula)
     undeclared = [symbol for symbol in declared.free_symbols if symbol.is_real is None]
 

@@ -270,6 +270,7 @@ def delayed_values(expressions: Iterable[sp.Expr]) -> list[sp.Expr]:
     return sorted((node for node in walk(expressions) if isinstance(node, AppliedUndef)), key=str)
 
 
+@lru_cache(maxsize=4096)
 def undelay(expression: sp.Expr) -> sp.Expr:
     """`expression` with I in place of I(t - tau), as it is in a steady state."""
     now = {value: sp.Symbol(value.name) for value in delayed_values([expression])}

@@ -12,7 +12,7 @@ from tbcore.bundle import bundled
 from tbcore.formulas.expression import TIME, delayed_values
 from tbcore.model.flows import flows
 from tbcore.model.model import formula_order
-from tbcore.tools.checks.formula_text import written_text
+from tbcore.tools.checks.quoting import written_text
 
 
 def table(model):

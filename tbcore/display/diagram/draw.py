@@ -7,6 +7,7 @@ from functools import lru_cache
 from typing import Any, NamedTuple
 
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
 from matplotlib.lines import Line2D
@@ -16,7 +17,6 @@ from matplotlib.textpath import text_to_path
 from tbcore.display.diagram.paths import SPACING, Box, Path, unit, xy
 from tbcore.display.diagram.placement import place
 from tbcore.display.diagram.routing import Arrow, arrange, clashes
-from tbcore.display.plots import Canvas
 from tbcore.formulas.syntax import Node, names
 from tbcore.formulas.typeset import name_latex, written_latex
 from tbcore.model.flows import Flow, compartments_in, flows
@@ -113,7 +113,7 @@ def flow_diagram(model: Model) -> Figure:
         notes.append("There was no room to keep every arrow clear. Try hints under 'diagram'.")
 
     figure = Diagram(facecolor="white")
-    Canvas(figure)
+    FigureCanvasAgg(figure)
     axes = figure.add_axes((0, 0, 1, 1))
     axes.set_axis_off()
     for name, title in titles.items():

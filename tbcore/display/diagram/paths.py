@@ -81,11 +81,7 @@ class Box:
 class Path:
     corners: list[complex]
     penalty: float
-    outer_end: complex | None = None  # of a stub: an arrow from or to the outside
-
-    @property
-    def is_stub(self) -> bool:
-        return self.outer_end is not None
+    outward: complex = 0  # the direction away from its box, if it is a stub to or from the outside
 
     @cached_property
     def cost(self) -> float:
@@ -106,9 +102,9 @@ class Path:
     def label_spots(self, size: complex, middle: complex) -> Iterator[tuple[Box, float]]:
         """Boxes for the label, cheapest first. `middle` is the centre of the diagram."""
         base = 0
-        if self.outer_end is not None:
-            outward = unit(self.outer_end - self.points.mean())
-            yield Box(self.outer_end + outward * LABEL_GAP + outermost(size, outward), size), 0
+        if self.outward:
+            end = max(self.corners, key=lambda corner: dot(corner, self.outward))
+            yield Box(end + self.outward * LABEL_GAP + outermost(size, self.outward), size), 0
             base = LABEL_BESIDE_STUB
         for position in LABEL_POSITIONS:
             index = int(position * (len(self.points) - 1))
@@ -135,7 +131,7 @@ def stubs(box: Box, inward: bool, on_top: bool) -> list[Path]:
             outer = port + unit(side) * length
             corners = [outer, port] if inward else [port, outer]
             cost = sides[side] + STUB_LENGTHS[length] + port_cost
-            paths.append(Path(corners, cost, outer))
+            paths.append(Path(corners, cost, unit(side)))
     return sorted(paths, key=lambda path: path.cost)
 
 

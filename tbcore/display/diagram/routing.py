@@ -98,7 +98,7 @@ def _candidates(arrow: Arrow, boxes: dict[str, Box], links: Links) -> Iterator[P
 def _routes(boxes: dict[str, Box], arrows: Sequence[Arrow], links: Links) -> list[Route]:
     plainest = [next(_candidates(arrow, boxes, links)) for arrow in arrows]
     # Short arrows between boxes choose first, and stubs last.
-    order = sorted(range(len(arrows)), key=lambda i: (plainest[i].is_stub, plainest[i].cost))
+    order = sorted(range(len(arrows)), key=lambda i: (plainest[i].outward != 0, plainest[i].cost))
     routes: dict[int, Route] = {}
     labelled = any(arrow.label_size for arrow in arrows)
     for revision in range(ROUNDS if labelled else 1):
@@ -162,7 +162,7 @@ class _Obstacles:
         distances, _ = self.tree.query(xy(path.points), distance_upper_bound=ARROW_MARGIN)
         close = distances < ARROW_MARGIN
         stretches = [len(list(run)) for is_close, run in groupby(close.tolist()) if is_close]
-        alongside = max(stretches, default=0) > (0 if path.is_stub else LONGEST_CROSSING)
+        alongside = max(stretches, default=0) > (0 if path.outward else LONGEST_CROSSING)
         at_an_end = close[:END].any() or close[-END:].any()
         return CLASH * sum([on_a_label, alongside, at_an_end]) + CROSSING * len(stretches)
 

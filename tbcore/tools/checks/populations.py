@@ -13,7 +13,7 @@ from tbcore.formulas.algebra import terms
 from tbcore.formulas.expression import is_negative, substitution, undelay, walk
 from tbcore.model.flows import Flow, flows, inert
 from tbcore.model.model import Model, formula_order
-from tbcore.tools.checks.formula_text import written_text
+from tbcore.tools.checks.quoting import written_text
 
 _LONGEST_QUOTE = 90  # characters
 _BIRTH = re.compile(r"birth|recruit|fecund|fertil|egg|oviposition|vertical|growth", re.IGNORECASE)

@@ -99,17 +99,20 @@ def _most_negative(
     """The flow most to blame if the terms add up to less than 0 in any trial, or else None."""
     rates = [term.rate for term in terms]
     nodes = set(walk(rates))
-    values = {sp.Symbol(name): value for name, value in network.model.values.items()}
-    if not any(_may_be_negative(node, values) for node in nodes):
+    # An exponent, such as the -1 of a division, cannot make its power negative.
+    parts = set(rates).union(*(node.args[:1] if node.is_Pow else node.args for node in nodes))
+    if not any(_may_be_negative(part, network.model) for part in parts):
         return None  # no need to compile anything
     variables = sorted(nodes & network.states, key=str) + delayed_values(nodes)
     states = _trial_states(network, variables, sizes)
 
     # TIME goes in as a last formula so that there is a result for each trial even if every rate is
     # constant. Its row is dropped.
-    function = compiled([*rates, TIME], [*variables, TIME], list(values), vectorised=True)
+    constants = list(nodes.intersection(network.model.system.constants))
+    function = compiled([*rates, TIME], [*variables, TIME], constants, vectorised=True)
     times = network.model.start + _TRIAL_TIMES
-    found = function([*states, times], np.array(list(values.values())))[:-1]
+    values = np.array([network.model.values[constant.name] for constant in constants])
+    found = function([*states, times], values)[:-1]
     defined = np.isfinite(found).all(axis=0)
     found = np.where(defined, found, 0)
     falling = found.sum(axis=0) < -_ROUNDING * np.abs(found).sum(axis=0)
@@ -119,11 +122,13 @@ def _most_negative(
     return terms[int(lowest_by_term.argmin())].flow
 
 
-def _may_be_negative(node: sp.Expr, values: Mapping[sp.Expr, float]) -> bool:
+def _may_be_negative(node: sp.Expr, model: Model) -> bool:
     """Whether this part of a formula can be negative although all its own parts are positive."""
     if node.is_Rational:
         return bool(node < 0)
-    return values.get(node, 0) < 0 or isinstance(node, sp.sin | sp.cos | sp.log | sp.tanh)
+    if node.is_Symbol:
+        return model.values.get(node.name, 0) < 0
+    return isinstance(node, sp.sin | sp.cos | sp.log | sp.tanh)
 
 
 def _trial_states(

@@ -13,7 +13,7 @@ from tbcore.errors import shorten
 from tbcore.formulas.syntax import Node
 from tbcore.model.model import Model
 from tbcore.model.units import DAYS, HEADS, TIME, Unit, read_unit, times, unit_text
-from tbcore.tools.checks.formula_text import written_text
+from tbcore.tools.checks.quoting import written_text
 
 _ONE = Node("number", "1")
 _PURE_NUMBER: Unit = {}

@@ -20,11 +20,10 @@ claims:
 CELLS = [
     """\
 import tbcore
-from matplotlib.figure import Figure
 from tbcore import plots
 model = tbcore.load("example")
-drawn, savefig = [], Figure.savefig
-Figure.savefig = lambda *given, **options: drawn.append(1) or savefig(*given, **options)""",
+drawn, png = [], plots.Picture.png
+plots.Picture.png = lambda picture: drawn.append(1) or png(picture)""",
     """\
 ax = plots.panels(height=1)
 for height in 1, 2:
@@ -48,7 +47,7 @@ ledger = tbcore.Ledger("closed.yaml", model)
 ledger.number("one", lambda model: 1)
 ledger.close()
 ledger.close();""",
-    "assert len(drawn) == 7, drawn  # each of six pictures once, and 'changed' again",
+    "assert len(drawn) == 6, drawn  # each of five pictures once, and 'changed' again",
 ]
 
 
