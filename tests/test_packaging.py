@@ -142,9 +142,7 @@ def test_the_wheel_works_outside_the_checkout_whatever_kernels_the_user_has(tmp_
     assert run("where", **there).startswith(str(tmp_path))
     (tmp_path / "typed.py").write_text("import tbcore\nreveal_type(tbcore.threshold)")
     quick = "--config-file", tmp_path / "mypy.ini"  # the large libraries' own types play no part
-    quick[1].write_text(
-        "[mypy]\n[mypy-numpy.*,matplotlib.*,scipy.*,IPython.*]\nfollow_imports = skip"
-    )
+    quick[1].write_text("[mypy]\nfollow_imports = skip\n[mypy-tbcore.*]\nfollow_imports = silent")
     assert "(model: tbcore.model.model.Model, name: str" in run("mypy", *quick, "typed.py", **there)
     assert "nagar, " in run("tbcore", "reproduce", "nagar", **there)
     assert (tmp_path / "output/figures/nagar/fig1.png").exists()

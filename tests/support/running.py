@@ -53,6 +53,7 @@ class Code:
     shown: list = field(default_factory=list)  # the expressions that cells end with
 
 
+@cache
 def code_of(name):
     code = Code(name)
     for cell in open_notebook(name).node.cells:

@@ -2,6 +2,7 @@
 
 import ast
 from fnmatch import fnmatchcase
+from functools import cache
 
 CHECKS = {"number", "formula", "statement", "lacks"}
 
@@ -10,6 +11,7 @@ def names(node, context):
     return {x.id for x in ast.walk(node) if isinstance(x, ast.Name) and isinstance(x.ctx, context)}
 
 
+@cache
 def reads(statement):
     """The names that a statement takes from earlier ones."""
     own = set()
@@ -26,6 +28,7 @@ def reads(statement):
     return used
 
 
+@cache
 def writes(statement):
     """The names that a statement binds, or whose values it may change."""
     if isinstance(statement, ast.FunctionDef):

@@ -8,6 +8,7 @@ counts as a change.
 import ast
 import shutil
 from dataclasses import replace
+from functools import cache
 
 import sympy as sp
 from slicing import needed_for
@@ -18,6 +19,7 @@ from tbcore import bundle
 from tbcore.claims import agreement, saved_outputs
 
 
+@cache
 def statements(paper):
     cells = saved_outputs.saved_notebook(paper)["cells"]
     sources = ["".join(cell["source"]) for cell in cells if cell["cell_type"] == "code"]

@@ -97,7 +97,8 @@ def fork_server(names: Sequence[str]) -> Iterator[ForkServer | None]:
         server.close()
 
 
-def _import_ahead() -> None:
+def import_ahead() -> None:
+    """Do what every shipped notebook's kernel would do first."""
     # A kernel would set these before its notebook's imports.
     os.environ["JPY_PARENT_PID"] = str(os.getpid())
     os.environ.setdefault("MPLBACKEND", "module://matplotlib_inline.backend_inline")
@@ -131,7 +132,7 @@ def _serve() -> None:
     launch.end_with(int(sys.argv.pop()))
     launch.hasten()
     requests, replies = pipes = launch.take_pipes()
-    _import_ahead()
+    import_ahead()
     signal.signal(signal.SIGCHLD, signal.SIG_IGN)  # so that a kernel that ends is gone at once
     for line in requests:
         pid = os.fork()

@@ -8,15 +8,21 @@ import gc
 import os
 import sys
 
+import warm_kernels
+
 # SymPy and the imports make millions of lasting objects, which each collection would visit again.
 gc.set_threshold(100_000)
+# The tests run side by side, and idle threads of the numerical libraries spin while they wait.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 # None makes an import fail. ipykernel goes on without its debugger, and jsonschema without the
 # grammars of URIs that it would otherwise build.
 sys.modules.setdefault("debugpy", None)
 sys.modules.setdefault("rfc3987_syntax", None)
 
 
-def pytest_configure():
+def pytest_configure(config):
     """Put sitecustomize.py, which Python imports as it starts, on the path of child processes."""
     folders = [os.path.dirname(__file__), os.environ.get("PYTHONPATH")]
     os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, folders))
+    if sys.platform == "linux" and config.getoption("nbval", False):
+        warm_kernels.start_server(config)

@@ -276,7 +276,7 @@ def test_bands_over_100_000_draws_fit_in_1_gb():
     script = """
 import numpy as np, tbcore
 draws = {"beta1": np.linspace(0.4, 1.3, 100_000)}
-tbcore.ensemble(tbcore.load("abebaw"), draws, np.arange(101), jobs=2).quantiles()
+tbcore.ensemble(tbcore.load("abebaw"), draws, np.linspace(0, 5, 101), jobs=2).quantiles()
 print(open("/proc/self/status").read().split("VmHWM:")[1].split()[0])
 """
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, check=True)
