@@ -97,7 +97,8 @@ def next_generation(model: Model, seconds: float = SECONDS) -> NextGeneration:
     -----
     The method is that of van den Driessche and Watmough (2002), *Mathematical Biosciences* 180,
     29–48. There is a formula when each strain's block of F V⁻¹ has rank 1 or 2, and several
-    strains give a maximum. It is returned only if it gives the number that `r0` computes.
+    strains give a maximum. It is returned only if it gives the number that `r0` computes. A closed
+    population's total is in it as a number; `r0_routes` names it.
 
     Examples
     --------

@@ -22,6 +22,7 @@ from tbcore.tools.transforms import held_at
 Result = TypeVar("Result")
 
 WARNING = "Warning: "
+LARGEST_WHOLE = 10**12  # in a formula; no population is larger
 _POINTER = " If the population grows"  # with which an error sends its reader here
 
 
@@ -107,7 +108,7 @@ def analyse(model: Model, at: float | None = None) -> dict[str, Any]:
         if slip.kind not in ("no_disease_free", "carrier"):  # which are notes on R0 already
             notes.append(f"{WARNING}{slip}")
     indices = attempt(sensitivity, growth.crowded if growth else model)
-    formula = _formula_text(generation)
+    formula = _formula_text(generation, routes)
     if growth:  # whose model has one parameter more
         indices = indices and {name: indices[name] for name in model.parameters}
         formula = None if growth.size in NAME.findall(formula or "") else formula
@@ -151,11 +152,30 @@ def _no_threshold(model: Model, healthy: Equilibrium) -> str:
     return f"{conflict}, so R0 is no threshold here. {mend}."
 
 
-def _formula_text(generation: NextGeneration | None) -> str | None:
+def _formula_text(generation: NextGeneration | None, routes: Routes | None) -> str | None:
     """The formula for R0, in the model's parameters alone."""
     if generation is None or generation.formula is None:
         return None
-    return str(generation.formula).replace("Max(", "max(").replace("Min(", "min(")
+    formula = generation.formula
+    if routes:
+        # The first formula has a closed population's total as a number, even where `initial`
+        # gives it in parameters. It may also have cleared long fractions into huge whole numbers.
+        by_routes = _written_out(routes)
+        lacks_a_parameter = by_routes.free_symbols - formula.free_symbols
+        if lacks_a_parameter or any(abs(x.p) > LARGEST_WHOLE for x in formula.atoms(sp.Rational)):
+            formula = in_decimals(by_routes, 15)
+    return str(formula).replace("Max(", "max(").replace("Min(", "min(")
+
+
+def _written_out(routes: Routes) -> sp.Expr:
+    """R0 without the names that its readable form brings in."""
+    formula = routes.formula
+    for total in routes.sums:
+        if total.meaning:  # else it is R0 itself
+            formula = formula.xreplace({total.symbol: sum(x.formula for x in total.routes)})
+    for entry in reversed(routes.where):
+        formula = formula.xreplace({entry.symbol: entry.formula})
+    return formula
 
 
 def _routes_as_data(routes: Routes) -> dict[str, Any]:

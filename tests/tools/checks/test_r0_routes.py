@@ -1,6 +1,8 @@
 """R0 as a sum over routes: against formulas derived by hand, and against the number."""
 
 import json
+import math
+import re
 from pathlib import Path
 
 import literature
@@ -86,6 +88,22 @@ def test_a_closed_total_is_the_formula_from_initial_or_gets_a_name():
     assert (str(routes.formula), named(routes)) == ("N_0*beta/gamma", {"N_0": 1000})
     routes = tbcore.r0_routes(literature.closed("S: N0, I: 10", N0=1000))
     assert str(named(routes)["N_total"]) == "N0 + 10"
+
+
+@pytest.mark.parametrize("name", ["N0", "R_0"])
+def test_the_plain_formula_follows_a_total_that_is_given_in_parameters(name):
+    model = tbcore.loads(
+        "equations: {S: -b*S*I, I: b*S*I - g*I, R: g*I}\ninfected: I\nnew_infections: {I: b*S*I}\n"
+        f"parameters: {{b: 0.003, g: 0.5, {name}: 1000}}\ninitial: {{S: {name} - 10, I: 10}}"
+    )
+    assert model.expr(tbcore.analyse(model)["r0_formula"]) == model.expr(f"b*{name}/g")
+
+
+def test_a_rate_that_is_held_at_a_long_decimal_gives_no_huge_whole_numbers():
+    model = tbcore.loads(book.SEIR.replace("beta*S", "beta*tanh(t)*S"))
+    text = tbcore.analyse(model, at=1)["r0_formula"]
+    assert not re.search(r"(?<![.\d])\d{10}", text)
+    assert model.evaluate(text) == pytest.approx(49 / 30 * math.tanh(1), rel=1e-12)
 
 
 def test_a_host_and_a_vector_give_a_square_root_with_both_totals_named():
