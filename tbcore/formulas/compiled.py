@@ -37,7 +37,7 @@ def compiled(
     def on_numbers(*values: Any) -> Array:
         try:
             # Python's floats are faster than NumPy's one at a time, and raise where those warn.
-            plain = (group.tolist() if isinstance(group, np.ndarray) else group for group in values)
+            plain = [group.tolist() if isinstance(group, np.ndarray) else group for group in values]
             return np.array(function(*plain), dtype=float)
         except (ArithmeticError, ValueError, TypeError):  # a complex value is the TypeError
             return np.full(len(body), np.nan)

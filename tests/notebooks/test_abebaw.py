@@ -165,7 +165,8 @@ def quoted(run, id, count=1):
 def test_the_notes_on_the_inverse_matrix_are_right(run):
     ledger, inverse = run.variables["ledger"], run.variables["steps"].V_inverse
     assert tbcore.is_zero(quoted(run, "m5")[0] - inverse[3, 4])
-    assert tbcore.is_zero(quoted(run, "m6")[0] + ledger.printed("m6") - inverse[4, 0])
+    mended, count = re.subn(r"- (\w+\*k_I)", r"+ \1", run.findings["m6"]["printed"])
+    assert count == 2 and tbcore.is_zero(ledger.expr(mended) - inverse[4, 0])
     assert tbcore.is_zero(quoted(run, "m7")[0] - inverse[4, 1])
 
 

@@ -2,13 +2,14 @@
 
 import cmath
 import re
-import unicodedata
 from collections.abc import Collection, Mapping
+from functools import lru_cache
 from typing import Any
 
 import sympy as sp
 
 from tbcore.claims.agreement import trial_values
+from tbcore.errors import spelled_out
 
 _SPELLINGS = {"epsilon": "eps", "varepsilon": "eps", "lamda": "lambda", "Lamda": "Lambda"}
 _DECORATION = re.compile(r"[_\\{}^*]|(?<=.)star$")
@@ -62,6 +63,7 @@ def _same(first: sp.Expr, second: sp.Expr) -> bool:
     return all(cmath.isclose(complex(a), complex(b), rel_tol=1e-9, abs_tol=1e-13) for a, b in pairs)
 
 
+@lru_cache(maxsize=256)  # an answer is compared with each usual mistake in turn
 def _matters(formula: sp.Expr) -> set[str]:
     """The names of the symbols that do not cancel."""
     return {
@@ -84,14 +86,5 @@ def _written_out(formula: Any, shorthand: Mapping[str, Any], known: Collection[s
 
 def _spelling(name: str) -> str:
     """The same for `delta1`, `delta_1` and `δ₁`, and for `I`, `I_star` and `I^*`."""
-    plain = "".join(map(_in_latin, unicodedata.normalize("NFKC", name)))
-    plain = _DECORATION.sub("", plain)
+    plain = _DECORATION.sub("", spelled_out(name))
     return _SPELLINGS.get(plain, plain)
-
-
-def _in_latin(letter: str) -> str:
-    """The name of a Greek letter. Any other character stays as it is."""
-    words = unicodedata.name(letter, "").split()
-    if "GREEK" not in words:
-        return letter
-    return words[-1].capitalize() if letter.isupper() else words[-1].lower()
