@@ -1,8 +1,11 @@
 """Every non-negative solution of rational equations, by exact elimination."""
 
+from functools import reduce
+
 import numpy as np
 import sympy as sp
 from sympy.polys.matrices import DomainMatrix
+from sympy.polys.rings import PolyElement
 
 from tbcore.formulas.algebra import terms
 from tbcore.formulas.compiled import Array
@@ -55,13 +58,12 @@ def solutions(equations: Formulas, states: Formulas, nonzero: sp.Expr) -> list[A
     barred = [in_unknowns(x) for x in [nonzero, *denominators]]
     if 0 in barred:
         return []
-    u = sp.Dummy("u")
-    ratio = sp.QQ.frac_field(*unknowns, u).field
-    excluded = sp.Mul(*(ratio(x).numer.as_expr() for x in barred))
+    ratio = sp.QQ.frac_field(*unknowns or [sp.Dummy()]).field
+    excluded = ratio.ring.mul(ratio(x).numer for x in barred)
     remaining = [in_unknowns(row) for term, row in combined.items() if term in nonlinear]
-    numerators = [ratio(row).numer.as_expr() for row in remaining]
+    numerators = [ratio(row).numer for row in remaining]
 
-    univariate = _one_polynomial(numerators, excluded, unknowns, u)
+    univariate = _one_polynomial(numerators, excluded, unknowns)
     if univariate is None:
         return None
     polynomial, formulas = univariate
@@ -70,22 +72,21 @@ def solutions(equations: Formulas, states: Formulas, nonzero: sp.Expr) -> list[A
 
 
 def _one_polynomial(
-    equations: Formulas, excluded: sp.Expr, unknowns: Formulas, u: sp.Symbol
+    equations: list[PolyElement], excluded: PolyElement, unknowns: Formulas
 ) -> tuple[sp.Poly, dict[sp.Symbol, sp.Expr]] | None:
-    """A polynomial in u with a root per solution, and each unknown as a polynomial in u.
+    """From sparse polynomials, one with a root per solution, and the unknowns in its variable.
 
-    Solutions at which `excluded` is 0 are left out. With several unknowns, u is a weighted sum of
-    them. If it tells the solutions apart, the lexicographic Gröbner basis has just this shape (the
-    shape lemma). If not, the result is None.
+    Solutions at which `excluded` is 0 are left out. With several unknowns, the variable u is a
+    weighted sum of them. If it tells the solutions apart, the lexicographic Gröbner basis has just
+    this shape (the shape lemma). If not, the result is None.
     """
     if len(unknowns) == 1 and any(equations):  # common roots are those of the common divisor
-        renamed = {unknowns[0]: u}
-        polynomial = sp.Poly(sp.gcd_list(equations).xreplace(renamed), u).sqf_part()
-        unwanted = polynomial.gcd(sp.Poly(excluded.xreplace(renamed), u))
-        return polynomial.quo(unwanted), renamed
-    inverse = sp.Dummy("z")  # of `excluded`, which has one only where it is not 0
+        polynomial = reduce(PolyElement.gcd, equations).sqf_part()
+        wanted = polynomial.quo(polynomial.gcd(excluded))
+        return sp.Poly.from_dict(wanted, *unknowns, domain=sp.QQ), {}
+    u, inverse = sp.Dummy("u"), sp.Dummy("z")  # `excluded` has an inverse only where it is not 0
     weighted_sum = sp.Add(*(sp.prime(k + 3) * x for k, x in enumerate(unknowns)))
-    ideal = [*equations, inverse * excluded - 1, u - weighted_sum]
+    ideal = [*(x.as_expr() for x in equations), inverse * excluded.as_expr() - 1, u - weighted_sum]
     # A basis comes far sooner in this order, and FGLM converts it to the lexicographic one.
     basis = sp.groebner(ideal, inverse, *unknowns, u, order="grevlex")
     if basis.exprs == [1]:
