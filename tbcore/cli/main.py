@@ -212,7 +212,6 @@ def _run(args: argparse.Namespace) -> int:
 def _favour_speed() -> None:
     """Spend some memory to save time. A model's formulas are many objects, and few are garbage."""
     gc.set_threshold(_OBJECTS_PER_COLLECTION)
-    atexit.register(gc.freeze)  # or Python searches them all for cycles as it leaves
     os.environ.setdefault("SYMPY_CACHE_SIZE", "20000")  # a large model overruns the usual 1,000
 
 
@@ -240,6 +239,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")
     args = _parser().parse_args(argv)
     _skip_slow_import()
+    atexit.register(gc.freeze)  # or Python searches every object for cycles as it leaves
     try:
         return _run(args)
     except BrokenPipeError:  # as in `tbcore simulate ... | head`

@@ -3,7 +3,7 @@
 import pandas as pd
 import sympy as sp
 
-from tbcore.analysis.equilibria import KINDS, STABILITIES, Equilibrium, equilibria
+from tbcore.analysis.equilibria import KINDS, STABILITIES, Equilibria, Equilibrium, equilibria
 from tbcore.display.markdown import Shown, cell, escape, markdown_table, table
 from tbcore.errors import AnalysisError
 from tbcore.model.model import Model
@@ -47,12 +47,14 @@ def parameter_table(model: Model, initial: bool = False) -> Shown:
     return table(frame.loc[:, (frame != "").any()], digits=6)
 
 
-def equilibrium_table(model: Model) -> Shown:
+def equilibrium_table(model: Model, points: Equilibria | None = None) -> Shown:
     """Show each equilibrium in a column, with its rightmost eigenvalue and notes on the search.
 
     Parameters
     ----------
     model : Model
+    points : Equilibria, optional
+        What `equilibria` gave for this model, to spare a second search.
 
     Returns
     -------
@@ -70,7 +72,7 @@ def equilibrium_table(model: Model) -> Shown:
     Exact elimination shows that there is no other.
     """
     try:
-        points = equilibria(model)
+        points = equilibria(model) if points is None else points
     except AnalysisError as error:
         return Shown(f"No equilibria: {escape(error)}")
     if not points:

@@ -17,6 +17,11 @@ from itertools import chain, islice
 from pathlib import Path
 from typing import Any
 
+from openpyxl import Workbook
+from openpyxl.cell import WriteOnlyCell
+from openpyxl.styles import Font
+from openpyxl.utils import get_column_letter
+
 from tbcore.claims.findings import Finding
 
 _CREATOR = "tbcore"
@@ -38,10 +43,6 @@ def workbook_bytes(title: str, header: Sequence[str], rows: Iterable[Sequence[An
     A value's type decides its cell's, so text is never taken for a formula, a date or a number.
     The rows are taken one at a time, and only the compressed file is held in memory.
     """
-    from openpyxl import Workbook
-    from openpyxl.styles import Font
-    from openpyxl.utils import get_column_letter
-
     book = Workbook(write_only=True)
     book.properties.creator = _CREATOR
     sheet = book.create_sheet(title)
@@ -112,8 +113,6 @@ def _width(column: Sequence[Any]) -> int:
 
 
 def _cell(sheet: Any, value: Any) -> Any:
-    from openpyxl.cell import WriteOnlyCell
-
     if isinstance(value, bool):
         return WriteOnlyCell(sheet, value)
     if _is_number(value):
