@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import lru_cache
-from typing import Any
 
 import numpy as np
 import sympy as sp
@@ -94,6 +93,8 @@ def with_carriers(model: Model, state: Array) -> Model:
     that needs a contact is no link here, since its derivative at that state is 0.
     """
     infected, empty = np.array([x in model.infected for x in model.compartments]), state == 0
+    if not empty[~infected].any():
+        return model
     jacobian = steady.equations_of(model.system).jacobian(state, steady.values_of(model))
     feeds = (jacobian.T > 0) & np.outer(empty, empty)
     if not feeds[~infected][:, infected].any():
@@ -190,7 +191,7 @@ def _term_sizes(model: Model, rate: sp.Expr, state: dict[str, float]) -> dict[sp
     return {term: model.evaluate(term, state) for term in products}
 
 
-def healthy_start(model: Model, sizes: Array | None = None, shift: Any = 0) -> Array:
+def healthy_start(model: Model, sizes: Array | None = None, shift: NDArray | int = 0) -> Array:
     """`initial`, with all who are or were infected put back among their own group's susceptible.
 
     Other `sizes` may be sent home in the same shares. An imaginary `shift` is added to `initial`.

@@ -5,9 +5,9 @@ from functools import lru_cache
 from typing import Any
 
 import numpy as np
+import scipy  # which loads scipy.interpolate only if a delay needs it
 import sympy as sp
 from numpy.typing import NDArray
-from scipy.interpolate import BarycentricInterpolator
 from scipy.linalg import block_diag, matrix_balance
 
 from tbcore.analysis import steady_equations as steady
@@ -182,7 +182,7 @@ def _collocation_matrix(now: Array, past: dict[float, Array], degree: int) -> Ar
     nodes = max(past) / 2 * (np.cos(np.pi * k / degree) - 1)
     weights = (-1.0) ** k  # the barycentric weights of Chebyshev nodes
     weights[[0, -1]] /= 2
-    basis = BarycentricInterpolator(nodes, np.eye(degree + 1), wi=weights)
+    basis = scipy.interpolate.BarycentricInterpolator(nodes, np.eye(degree + 1), wi=weights)
     # From the unknowns to the remembered compartments at every node, time 0 included.
     at_nodes = block_diag(np.eye(size)[remembered], np.eye(degree * count))
 

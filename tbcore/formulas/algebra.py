@@ -226,11 +226,9 @@ def sign(expression: Any, fractions: Iterable[sp.Symbol] = ()) -> int | None:
     def prove() -> int | None:
         formula = _without_exponentials(sp.S(expression)).xreplace(shares)
         powers, ring = _as_product(_in_positive_symbols(formula))
-        if not all(x.is_Symbol for x in ring.symbols):
+        if not all(x.is_Symbol for x in ring.symbols) or powers[ring.zero] < 0:
             return None
-        if powers[ring.zero]:
-            return 0 if powers[ring.zero] > 0 else None
-        if proved := _sign_of_product(powers):
+        if (proved := _sign_of_product(powers)) is not None:
             return proved
         # A common factor may hide the sign. Cancelling is slow, so it is the second attempt.
         return _sign_of_product(Counter(_expanded(powers, ring).cancel(_expanded(-powers, ring))))
@@ -240,9 +238,10 @@ def sign(expression: Any, fractions: Iterable[sp.Symbol] = ()) -> int | None:
 
 def _sign_of_product(powers: Powers) -> int | None:
     """The sign, if the coefficients of each polynomial all have one sign."""
-    if any(n and min(base.values()) < 0 < max(base.values()) for base, n in powers.items()):
+    factors = [base for base, n in powers.items() if n]
+    if any(min(base.values(), default=0) < 0 < max(base.values()) for base in factors):
         return None
-    return -1 if sum(n for base, n in powers.items() if base.LC < 0) % 2 else 1
+    return int(sp.prod(sp.sign(base.LC) ** abs(powers[base]) for base in factors))
 
 
 def factored(expression: sp.Expr, most_terms: int) -> sp.Expr | None:
