@@ -24,7 +24,7 @@ PYTEST = ["-m", "pytest", "--nbval", "--nbval-current-env", "-n", "2", "--dist",
 
 
 class Suite(NamedTuple):
-    count: int
+    tests: int
     processor_seconds: float
     durations: dict[str, float]  # by the name of a test function or a notebook
 
@@ -54,7 +54,7 @@ def main(other: str) -> None:
     theirs, ours = run(Path(other).resolve()), run(ROOT)
     shared = theirs.durations.keys() & ours.durations.keys()
     figures = [
-        (suite.count, suite.processor_seconds, sum(suite.durations[name] for name in shared))
+        (suite.tests, suite.processor_seconds, sum(suite.durations[name] for name in shared))
         for suite in (theirs, ours)
     ]
     ratios = [now / before for before, now in zip(*figures, strict=True)]

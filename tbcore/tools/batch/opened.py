@@ -33,6 +33,7 @@ class Opened:
         return {
             "folder": str(self._folder),
             "opened": {self._name(path): state for path, state in files.inputs.items()},
+            "provided": {self._name(path): state for path, state in files.provided.items()},
             "written": sorted(map(self._name, files.written)),
             "read_back": [] if alone else sorted(map(self._name, files.read_back)),
         }
@@ -46,6 +47,9 @@ class Opened:
     def is_current(self, record: Mapping[str, Any]) -> bool:
         """Whether each file that a scenario opened is as it was then."""
         then = record.get("folder", self._folder)
+        for name, was in record.get("provided", {}).items():  # if it is gone, it is made as before
+            if self._state_of(os.path.normpath(self._folder / name), was) not in (was, ABSENT):
+                return False
         return all(self._same(name, then, was) for name, was in record.get("opened", {}).items())
 
     def _same(self, name: str, then: str, was: str) -> bool:

@@ -33,6 +33,7 @@ _SYSTEM_FOLDERS = (
     "~/.matplotlib", "~/Library/Fonts",
 )  # fmt: skip
 _SYSTEM_VARIABLES = ("IPYTHONDIR", "MPLCONFIGDIR", "SYSTEMROOT", "TBCORE_CACHE")
+_STORED = os.path.join("db", "autorestore", "")  # where IPython's %store keeps its variables
 # These list the notebook's folder only because it is on the path for imports.
 _IMPORT_MACHINERY = ("importlib", "_frozen_importlib", "entrypoints", "pkgutil", "pkg_resources")
 
@@ -80,6 +81,7 @@ class Auditor:
         self._variables = variables
         self._set_in: dict[str, int] = settings["set_in"]  # the cell that sets each parameter
         self._given: dict[str, Any] = {}
+        self._entries: dict[str, Any] = {}  # a copy of what each given list, array or mapping held
         self._ledgers: dict[int, Any] = {}  # kept alive, so that no two share an id
         self._seen: set[tuple[str, str, str]] = set()
         self._software = software_folders(scratch)
@@ -107,9 +109,12 @@ class Auditor:
 
         tempfile.gettempdir()  # the first call writes a file, which is none of the notebook's
         sys.addaudithook(hook)
-        for owner, names in (os.path, "exists isfile"), (pathlib.Path, "exists is_file"):
-            for name in names.split():  # these raise no audit event
-                setattr(owner, name, self._watching(getattr(owner, name)))
+        # These raise no audit event. A file's time or size stands for what it holds.
+        self._watch(os.path, "sought", "exists", "lexists", "isfile", "isdir")
+        self._watch(pathlib.Path, "sought", "exists", "is_file", "is_dir")
+        self._watch(os.path, "read", "getmtime", "getctime", "getsize")
+        self._watch(pathlib.Path, "read", "stat")
+        sys.meta_path.append(self)
         _distrust_old_bytecode(self._software)
 
     def follow(self, shell: Any) -> None:
@@ -129,10 +134,15 @@ class Auditor:
         for name, cell in self._set_in.items():
             if cell == self.cell:
                 self._given[name] = self._variables.get(name)
+                self._entries[name] = _entries(self._given[name])
         for name, given in list(self._given.items()):
-            if not _same(self._variables.get(name), given):
-                self.note("replaced", name, self.cell)
+            value = self._variables.get(name)
+            if not _same(value, given):
+                self.note("replaced", name, self.cell, False)
                 del self._given[name]
+            elif (now := _entries(value)) and not _keeps(now, self._entries[name]):
+                self.note("replaced", name, self.cell, True)
+                self._entries[name] = now
 
     def _recorded(self, results: list[tuple[str, Any]]) -> None:
         self.check_parameters()
@@ -188,14 +198,37 @@ class Auditor:
         if not callers[0].startswith(_IMPORT_MACHINERY) and "tbcore.bundle" not in callers:
             self._file("read", "." if path is None else path)
 
-    def _watching(self, test: Callable[..., bool]) -> Callable[..., bool]:
+    def _watch(self, owner: Any, kind: str, *names: str) -> None:
+        for name in names:
+            setattr(owner, name, self._watching(getattr(owner, name), kind))
+
+    def _watching(self, test: Callable[..., Any], kind: str) -> Callable[..., Any]:
         @functools.wraps(test)
-        def watched(path: Any, **options: Any) -> bool:
+        def watched(path: Any, **options: Any) -> Any:
             found = test(path, **options)
-            self._file("sought", path)
+            # A library asks for a file's size and time for reasons of its own.
+            if kind == "sought" or self._is_users(sys._getframe(1)):
+                self._file(kind, path)
             return found
 
         return watched
+
+    def find_spec(self, name: str, path: Any, target: Any = None) -> None:
+        """Python asks this finder last, so the module is missing. Note where it could have been."""
+        frames = (frame for frame, _ in traceback.walk_stack(sys._getframe(1)))
+        importers = (x for x in frames if not x.f_code.co_filename.startswith("<frozen"))
+        if self._is_users(next(importers)):
+            for folder in list(path or sys.path):
+                for ending in ".py", "":
+                    self._file("sought", os.path.join(folder, name.rpartition(".")[2] + ending))
+
+    def _is_users(self, frame: Any) -> bool:
+        """Whether this is the code of a cell or of the user's own module."""
+        if frame.f_globals is self._variables:
+            return True
+        return not _as_prefix(frame.f_globals.get("__file__") or __file__).startswith(
+            self._software
+        )
 
     def _file(self, kind: str, path: Any) -> None:
         """Note the first use of each kind that the notebook makes of a file."""
@@ -209,7 +242,7 @@ class Auditor:
             self._inside.now = False
 
     def _note_file(self, kind: str, path: str) -> None:
-        if kind != "named" and _as_prefix(path).startswith(self._software):
+        if kind != "named" and _as_prefix(path).startswith(self._software) and _STORED not in path:
             return
         if "__pycache__" in path:
             if kind != "read":
@@ -255,3 +288,20 @@ def _same(value: Any, given: Any) -> bool:
     with suppress(Exception):
         return value is given or (value == given) is True
     return False
+
+
+def _entries(value: Any) -> dict[Any, Any]:
+    """What a list, an array or a mapping holds, by position or key, and at any depth."""
+    if hasattr(value, "tolist"):
+        value = value.tolist()
+    if not isinstance(value, dict | list):
+        return {}
+    pairs = value.items() if isinstance(value, dict) else enumerate(value)
+    return {key: _entries(item) or [item] for key, item in pairs}
+
+
+def _keeps(now: Any, before: Any) -> bool:
+    """Whether each of the `_entries` from before is as it was. There may be more of them."""
+    if isinstance(now, dict) and isinstance(before, dict):
+        return all(_keeps(now.get(key), entry) for key, entry in before.items())
+    return _same(now, before)

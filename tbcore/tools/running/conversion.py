@@ -6,8 +6,8 @@ from typing import Any
 from tbcore.errors import InputError, shorten
 from tbcore.formulas.numbers import number
 from tbcore.model.yamlfile import as_mapping, as_text, parse_yaml
+from tbcore.tools.running.cast import TRUTH
 
-_TRUTH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 _LARGEST_EXACT_INTEGER = 2**53  # in a float
 
 
@@ -48,9 +48,9 @@ def _as_list(value: Any, like: list[Any] | tuple[Any, ...]) -> list[Any]:
 
 def _as_bool(value: Any) -> bool:
     word = str(value).lower()
-    if word not in _TRUTH:
+    if word not in TRUTH:
         raise InputError(f"'{shorten(value)}' is neither true nor false.")
-    return _TRUTH[word]
+    return TRUTH[word]
 
 
 def _int_if_whole(value: float) -> int | float:
@@ -61,7 +61,7 @@ def _int_if_whole(value: float) -> int | float:
 
 
 def _guessed(value: Any) -> Any:
-    """`value`, with any text that reads as a number, list, mapping or truth turned into one."""
+    """`value`, with text that reads as a number, list, mapping, truth or None turned into it."""
     if isinstance(value, list):
         return converted(value, like=[])
     if isinstance(value, dict):
@@ -70,6 +70,8 @@ def _guessed(value: Any) -> Any:
         return value
     if value.lower() in ("true", "false"):
         return _as_bool(value)
+    if value == "None":
+        return None
     try:
         return _int_if_whole(number(value))
     except InputError:

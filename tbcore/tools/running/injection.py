@@ -14,15 +14,18 @@ from typing import Any
 
 from tbcore.errors import InputError
 from tbcore.formulas.numbers import number
+from tbcore.tools.running.cast import cast
 from tbcore.tools.running.cells import parse_cell, source_lines
 from tbcore.tools.running.uses import Uses
 
 PARAMETERS, INJECTED = "parameters", "injected-parameters"
-UPDATED = "  # set in the cell above"  # marks a value that its own cell goes on to change
+KEPT = "  # kept from the cell above"  # marks a value that its own cell may go on to change
+UPDATED = "  # set in the cell above"  # marks one that its own cell does compute anew
 HOW_TO_TAG = "In JupyterLab, tags are in the property inspector (the cog on the right)."
 
 _PATH_CALL = re.compile(r"(pathlib\.)?Path(?=\()")
-_NUMPY_CALL = re.compile(r"(np|numpy)(?=\.\w+\()")
+_RUNS_OTHER_CODE = re.compile(r"^\s*(%run|%store|from \S+ import \*|exec\()", re.MULTILINE)
+_IMPORT_CAST = f"from {cast.__module__} import cast as _cast"
 
 
 @dataclass(frozen=True)
@@ -30,10 +33,20 @@ class _Assignment:
     name: str
     value: ast.expr | None  # None where only running the cell would tell
     statement: ast.stmt
+    is_part: bool = False  # it sets an item or an attribute, or calls a method such as `append`
 
     def is_update(self) -> bool:
         """Whether it computes from the name's own value, as `beta = beta / 365` does."""
-        return self.name in Uses(self.value or self.statement).reads
+        if not self.is_part:
+            return self.name in Uses(self.value or self.statement).reads
+        match self.statement:
+            case ast.Assign(value=value):
+                sources = [value]
+            case ast.Expr(value=ast.Call(args=given, keywords=named)) if given or named:
+                sources = [*given, *(keyword.value for keyword in named)]
+            case _:
+                return True
+        return self.name in Uses(*sources).reads
 
 
 def is_tagged(cell: Any, tag: str) -> bool:
@@ -67,7 +80,10 @@ def _without_updates(body: list[ast.stmt], known: set[str]) -> list[_Assignment]
     """The assignments that give a default. `known` has the names assigned so far, and grows."""
     found = []
     for assignment in _assignments(body):
-        if assignment.name not in known or not assignment.is_update():
+        is_new = assignment.name not in known
+        if is_new and assignment.is_part:  # of something that is no parameter
+            continue
+        if is_new or not assignment.is_update():
             found.append(assignment)
         known.add(assignment.name)
     return found
@@ -107,19 +123,32 @@ def injected(cells: Sequence[Any], values: Mapping[str, Any]) -> list[Any]:
         if not assignments:
             continue
         settings = {found.name: _setting(found, values[found.name]) for found in assignments}
-        if isinstance(values.get("overrides"), dict) and "overrides" in settings.keys() & computed(
-            cells
-        ):
+        merged = "overrides" in settings and "overrides" in computed(cells)
+        if merged and isinstance(values["overrides"], dict):
             settings["overrides"] = f"overrides = dict(overrides or {{}}) | {values['overrides']!r}"
         if not all(map(_is_plain, body)):
             ran = _set_in_place(cell["source"], assignments, settings)
             edit = {"tbcore": {"written": cell["source"], "ran": ran}}
             result[-1] = {**cell, "source": ran, "metadata": cell["metadata"] | edit}
-        for found in _assignments(body):
-            if found.name in settings and found not in assignments:  # an update, which must stand
-                settings[found.name] = f"{found.name} = {found.name}{UPDATED}"
+            updated = {found.name for found in _assignments(body) if found not in assignments}
+            for name, setting in settings.items():
+                settings[name] = _afterwards(name, values[name], setting, cell, name in updated)
         result.append(_injected_cell(settings.values(), len(result)))
     return result
+
+
+def _afterwards(name: str, value: Any, setting: str, cell: Any, is_updated: bool) -> str:
+    """The injected cell's line for a value that was set in place. It must undo nothing."""
+    kept = f"{name} = globals().get({name!r}, {value!r})" if name.isidentifier() else setting
+    if is_updated:
+        return f"{name} = {name}{UPDATED}"
+    if isinstance(value, list | dict) or _IMPORT_CAST in setting:
+        return kept + KEPT
+    if _RUNS_OTHER_CODE.search(cell["source"]):
+        cause = f"the parameters cell runs other code that replaces the value set for '{name}'"
+        error = f"{cause}. Run that code before the defaults."
+        return f"assert {name} == {setting.partition(' = ')[2]}, {error!r}\n{setting}"
+    return setting
 
 
 def _injected_cell(settings: Iterable[str], position: int) -> dict[str, Any]:
@@ -151,12 +180,16 @@ def _assignments(nodes: Iterable[ast.AST], nested: bool = False) -> Iterator[_As
             pairs = _unpacked(node.target, node.value)
         elif isinstance(node, ast.AugAssign):
             pairs = _unpacked(node.target, None)
+        elif isinstance(node, ast.Expr):
+            pairs = []
         else:
             if not isinstance(node, ast.FunctionDef | ast.AsyncFunctionDef | ast.ClassDef):
                 yield from _assignments(ast.iter_child_nodes(node), nested=True)
             continue
         for name, value in pairs:
             yield _Assignment(name, None if nested else value, node)
+        for name in sorted(Uses(node).changes):
+            yield _Assignment(name, None, node, is_part=True)
 
 
 def _unpacked(target: ast.expr, value: ast.expr | None) -> list[tuple[str, ast.expr | None]]:
@@ -215,17 +248,12 @@ def _is_plain(statement: ast.stmt) -> bool:
 
 def _setting(assignment: _Assignment, value: Any) -> str:
     """The statement that gives a parameter its value, as a tuple, Path or array if it was one."""
-    plain = json.loads(json.dumps(value))
+    name, plain = assignment.name, json.loads(json.dumps(value))
+    if _is_computed(assignment.value) and isinstance(plain, list | dict | str):
+        return f"{_IMPORT_CAST}; {name} = _cast({plain!r}, like={name})"
     code = repr(_with_tuples(plain, _literal(assignment.value)))
-    default = ast.unparse(assignment.value) if assignment.value else ""
-    path, numpy = _PATH_CALL.match(default), _NUMPY_CALL.match(default)
-    if path and isinstance(value, str):
-        code = f"{path[0]}({code})"
-    elif numpy and isinstance(value, list):
-        code = f"{numpy[0]}.array({code})"
-    elif isinstance(assignment.value, ast.Tuple) and isinstance(value, list):
-        code = repr(_with_tuples(plain, _literal(assignment.value) or ()))
-    return f"{assignment.name} = {code}"
+    path = _PATH_CALL.match(ast.unparse(assignment.value)) if assignment.value else None
+    return f"{name} = {path[0]}({code})" if path and isinstance(value, str) else f"{name} = {code}"
 
 
 def _with_tuples(value: Any, like: Any) -> Any:

@@ -12,7 +12,7 @@ from typing import Any
 from tbcore.tools.running.audit import ABSENT, JOURNAL, PRESENT, SETTINGS
 from tbcore.tools.running.cells import Cell, statements
 from tbcore.tools.running.injection import INJECTED, UPDATED, defaults
-from tbcore.tools.running.undone import judge
+from tbcore.tools.running.undone import judge, judge_earlier
 from tbcore.tools.running.uses import Uses
 
 _TERMINAL_COLOUR = re.compile(r"\x1b\[[0-9;]*m")
@@ -25,6 +25,9 @@ class Files:
     inputs: dict[str, str] = field(default_factory=dict)  # the fingerprint that each had then
     written: set[str] = field(default_factory=set)
     read_back: set[str] = field(default_factory=set)  # those that it wrote first and then read
+    # Files that it made because they were missing, and folders that it made and listed, with their
+    # fingerprints. The next run will find them there, and use them as they then are.
+    provided: dict[str, str] = field(default_factory=dict)
 
 
 @dataclass
@@ -51,12 +54,14 @@ class Executed:
 
 def write_settings(scratch: Path, cells: Sequence[Cell], values: Any, figures: bool) -> None:
     """Write the settings for a run of `cells`. Any text among `values` may name an input."""
-    set_in = {}
-    for cell in cells:
-        if INJECTED in cell.tags:
-            set_in.update(dict.fromkeys(Uses(*statements(cell.source)).binds, cell.number))
-    settings = {"set_in": set_in, "paths": list(texts_in(values)), "figures": figures}
+    settings = {"set_in": _set_in(cells), "paths": list(texts_in(values)), "figures": figures}
     (scratch / SETTINGS).write_text(json.dumps(settings), encoding="utf-8")
+
+
+def _set_in(cells: Sequence[Cell]) -> dict[str, int]:
+    """Each parameter that is given a value, and the last injected cell that sets it."""
+    injected = [cell for cell in cells if INJECTED in cell.tags]
+    return {name: cell.number for cell in injected for name in Uses(*statements(cell.source)).binds}
 
 
 def all_values(cells: Sequence[Any], parameters: Mapping[str, Any]) -> dict[str, Any]:
@@ -91,9 +96,13 @@ def read_journal(scratch: Path, cells: Sequence[Cell], error: str) -> Executed:
             f"the parameters cell computes '{name}' from itself, and did so from the given value."
         )
     recording = {cell for _, cell in notes.get("results", [])}
-    for name, cell in notes.get("replaced", []):
+    judgements = [
+        judge(cells, name, min(cell, cells[-1].number), recording, in_place)
+        for name, cell, in_place in notes.get("replaced", [])
+    ]
+    judgements += [judge_earlier(cells, name, recording) for name in _set_in(cells)]
+    for judgement in judgements:
         if not run.error:
-            judgement = judge(cells, name, min(cell, cells[-1].number), recording)
             run.error = judgement.error
             run.warnings += filter(None, [judgement.warning])
     return run
@@ -127,9 +136,12 @@ def _files(notes: list[Any]) -> Files:
     files = Files()
     own: set[str] = set()
     read: set[str] = set()
+    missed: set[str] = set()
     for kind, path, state in notes:
         if kind in ("wrote", "altered"):
             files.written.add(path)
+            if files.inputs.get(path) == ABSENT:
+                missed.add(path)
             if path not in read or files.inputs.get(path) == ABSENT:
                 files.inputs.pop(path, None)
                 if kind == "wrote":
@@ -137,6 +149,8 @@ def _files(notes: list[Any]) -> Files:
         elif path in own:
             if kind == "read" and not Path(path).is_dir():
                 files.read_back.add(path)
+            if kind == "read" and (Path(path).is_dir() or path in missed and Path(path).exists()):
+                files.provided[path] = state
         elif kind == "read":
             files.inputs[path] = state
             read.add(path)

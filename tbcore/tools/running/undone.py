@@ -4,11 +4,14 @@ The kernel reports that it happened, and where. That may be harmless, as in `bet
 a loop over `beta` after the results are computed. So both values are followed through the code.
 """
 
+import ast
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
 from tbcore.tools.running.cells import Cell
-from tbcore.tools.running.uses import Uses, uses_in
+from tbcore.tools.running.indirect import uses_in
+from tbcore.tools.running.injection import PARAMETERS
+from tbcore.tools.running.uses import Uses
 
 _ALL_VARIABLES = {"globals", "locals", "vars", "eval", "exec"}
 
@@ -41,33 +44,84 @@ class _Spread:
         return used
 
 
-def judge(cells: Sequence[Cell], name: str, replaced: int, recording: Collection[int]) -> Judgement:
-    """`replaced` is the number of the cell that replaced it, and `recording` those that record."""
+def judge(
+    cells: Sequence[Cell], name: str, replaced: int, recording: Collection[int], in_place: bool
+) -> Judgement:
+    """`replaced` is the number of the cell that replaced it, and `recording` those that record.
+
+    With `in_place` the variable holds the same object, in which a given entry has changed.
+    """
     given, other = _Spread(name, {name}), _Spread(name, set())
     for cell, steps in uses_in(cells):
         replacing = _replacing(steps, name) if cell.number == replaced else None
-        if cell.number == replaced and not replacing:
+        if cell.number == replaced and not replacing and not in_place:
             given.holders.discard(name)
             other.holders.add(name)
-        named = [uses for uses in steps if "record" in uses.calls]
-        for uses in steps:
-            records = cell.number in recording and (uses in named or not named)
-            derived = given.follow(uses, records)
+        for uses, records in _recording(cell, steps, recording):
+            sources = given.holders | uses.binds
+            is_overwritten = _overwrites(uses.nodes[0], name, sources, in_place)
+            derived = given.follow(uses, records) and not is_overwritten
             other.follow(uses, records)
             if cell.number < replaced:
                 given.holders.add(name)
                 given.read |= uses.opaque and cell.source.lstrip().startswith(("%run", "!"))
-            elif (uses is replacing or name in uses.binds) and not derived:
+            elif is_overwritten or (name in uses.binds or uses is replacing) and not derived:
                 given.holders.discard(name)
                 other.holders.add(name)
     (cell,) = (cell for cell in cells if cell.number == replaced)
-    cause = f"{cell} replaces the value that was set for '{name}'"
+    cause = f"{cell} replaces {'a part of ' * in_place}the value that was set for '{name}'"
     mend = "Remove that assignment, or use another name there."
-    if not given.read or (other.recorded and not given.recorded):
+    if not (given.read or in_place) or (other.recorded and not given.recorded):
         return Judgement(error=f"{cause}, so it has no effect on the results. {mend}")
     if other.recorded:
         return Judgement(warning=f"{cause}, and the results use both values. {mend}")
     return Judgement()
+
+
+def judge_earlier(cells: Sequence[Cell], name: str, recording: Collection[int]) -> Judgement:
+    """Refuse results that rest on a value which `name` had above its parameters cell."""
+    earlier, source, is_set = _Spread(name, set()), None, False
+    for cell, steps in uses_in(cells):
+        for uses, records in _recording(cell, steps, recording):
+            earlier.follow(uses, records)
+            if name in uses.binds and PARAMETERS in cell.tags:
+                is_set = True
+                earlier.holders.discard(name)
+            elif name in uses.binds and not is_set and isinstance(uses.nodes[0], ast.Assign):
+                earlier.holders.add(name)
+                source = cell
+    if not earlier.recorded:
+        return Judgement()
+    cause = f"the results use the '{name}' of {source}, which comes before the parameters cell"
+    return Judgement(error=f"{cause}. Move the parameters cell above it, or use another name.")
+
+
+def _recording(
+    cell: Cell, steps: list[Uses], recording: Collection[int]
+) -> list[tuple[Uses, bool]]:
+    """Each statement, and whether it may have recorded a result."""
+    named = [uses for uses in steps if "record" in uses.calls]
+    return [(uses, cell.number in recording and (uses in named or not named)) for uses in steps]
+
+
+def _overwrites(node: ast.AST, name: str, sources: set[str], in_place: bool) -> bool:
+    """Whether a statement that may read `name` also sets it to what owes nothing to `sources`.
+
+    A loop's variable counts as such, since it is left at the end of the sweep.
+    """
+    match node:
+        case ast.For(target=target) if name in Uses(target).binds:
+            return True
+        case ast.If(test=test) | ast.While(test=test) if Uses(test).reads & sources:
+            return False
+        case ast.Assign(value=value):
+            own, used = Uses(node), Uses(value)
+            is_set = name in (own.stores if in_place else own.binds)
+            return is_set and not (used.reads & sources or used.calls)
+        case ast.FunctionDef() | ast.AsyncFunctionDef() | ast.ClassDef():
+            return False
+    inner = [child for child in ast.iter_child_nodes(node) if isinstance(child, ast.stmt)]
+    return any(_overwrites(child, name, sources, in_place) for child in inner)
 
 
 def _replacing(steps: list[Uses], name: str) -> Uses | None:

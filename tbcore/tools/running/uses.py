@@ -2,9 +2,7 @@
 
 import ast
 import re
-from collections.abc import Iterable, Iterator
-
-from tbcore.tools.running.cells import Cell, statements
+from collections.abc import Iterable
 
 _CHANGING_METHODS = {
     "add", "append", "clear", "discard", "extend", "fill", "insert", "pop", "popitem", "remove",
@@ -13,9 +11,10 @@ _CHANGING_METHODS = {
 # Methods that are taken to change their object where nothing keeps what they return.
 _COMMAND = re.compile(r"(set|add|load|reset|update)(_\w+)?|advance|fit|integrate|run|step")
 _WRITER = re.compile(r"to_(csv|excel|feather|hdf|json|netcdf|parquet|pickle)|save(txt|z\w*)?")
+_WRITING_MODE = re.compile(r"[rbt]*[wax+][bt+]*")
 _DISPLAY_SETTING = re.compile(r"\.(rcParams|options\.display)\b")
 _GENERATOR = re.compile(r"(.*\.)?(random|\w*rng)")  # the usual names of a random generator
-_NEW_GENERATOR = ("default_rng", "Generator", "Random", "RandomState")
+NEW_GENERATOR = ("default_rng", "Generator", "Random", "RandomState")
 
 
 class Uses(ast.NodeVisitor):
@@ -40,6 +39,7 @@ class Uses(ast.NodeVisitor):
     """
 
     def __init__(self, *nodes: ast.AST, local: Iterable[str] = ()) -> None:
+        self.nodes = nodes
         self.reads: set[str] = set()
         self.arguments = list(local)
         self.binds = set(local)
@@ -70,13 +70,13 @@ class Uses(ast.NodeVisitor):
             self.reads.add(name)
 
     def _change(self, node: ast.expr) -> None:
-        self.changes |= _owner(node)
+        self.changes |= owner_of(node)
 
     def _pass(self, function: str, arguments: list[ast.expr], keywords: list[ast.keyword]) -> None:
         given: dict[int | str, ast.expr] = dict(enumerate(arguments))
         given.update({keyword.arg or "": keyword.value for keyword in keywords})
         for place, argument in given.items():
-            self.passes |= {(function, place, name) for name in _owner(argument)}
+            self.passes |= {(function, place, name) for name in owner_of(argument)}
 
     def _body(self, arguments: ast.arguments, *body: ast.AST) -> "Uses":
         self._in_order(*arguments.defaults, *arguments.kw_defaults)
@@ -92,7 +92,7 @@ class Uses(ast.NodeVisitor):
     def visit_Attribute(self, node: ast.Attribute | ast.Subscript) -> None:
         if not isinstance(node.ctx, ast.Load) and not _DISPLAY_SETTING.search(ast.unparse(node)):
             self._change(node)
-            self.stores |= _owner(node)
+            self.stores |= owner_of(node)
         self.generic_visit(node)
 
     visit_Subscript = visit_Attribute
@@ -178,7 +178,7 @@ class Uses(ast.NodeVisitor):
         self.calls.add(method)
         self._pass(method, [node.func.value, *node.args], node.keywords)
         in_place = any(keyword.arg == "inplace" for keyword in node.keywords)
-        if _GENERATOR.fullmatch(owner) and method not in _NEW_GENERATOR:
+        if _GENERATOR.fullmatch(owner) and method not in NEW_GENERATOR:
             if method == "seed":
                 self.binds.add(owner)
             else:
@@ -188,7 +188,7 @@ class Uses(ast.NodeVisitor):
             self._change(node.func.value)
 
 
-def _owner(node: ast.expr) -> set[str]:
+def owner_of(node: ast.expr) -> set[str]:
     """The variable that an expression such as `a.b[0]` is part of, if there is one."""
     while isinstance(node, ast.Attribute | ast.Subscript):
         node = node.value
@@ -202,79 +202,19 @@ def _files_written(call: ast.Call) -> set[str]:
             pass
         case ast.Call(func=ast.Attribute(attr=name), args=[path, *_]) if _WRITER.fullmatch(name):
             pass
-        case ast.Call(func=ast.Name(id="open"), args=[path, ast.Constant(value=str(mode)), *_]) if (
-            "r" not in mode
+        case ast.Call(func=ast.Name(id="open"), args=[path, *rest]) if _writes(rest, call.keywords):
+            pass
+        case ast.Call(func=ast.Attribute(value=path, attr="open")) if _writes(
+            call.args, call.keywords
         ):
             pass
         case _:
             return set()
     constants = [node.value for node in ast.walk(path) if isinstance(node, ast.Constant)]
-    return {repr(text) for text in constants if isinstance(text, str)} or _owner(path)
+    return {repr(text) for text in constants if isinstance(text, str)} or owner_of(path)
 
 
-class _Indirect:
-    """Changes made through the notebook's own functions and methods, or through a second name."""
-
-    def __init__(self) -> None:
-        self._functions: list[tuple[str, Uses]] = []
-        self._altered: set[tuple[str, int | str]] = {("setattr", 0)}  # functions' arguments
-        self._aliases: list[set[str]] = []
-
-    def add_to(self, uses: Uses, statement: ast.stmt) -> None:
-        if uses.functions:
-            self._define(uses)
-        uses.changes |= self._passed_and_altered(uses)
-        for names in self._aliases:
-            names -= uses.binds
-            if names & uses.changes:
-                uses.changes |= names
-        match statement:
-            case ast.Assign(targets=[ast.Name(id=new)], value=ast.Name(id=old)):
-                self._aliases.append({new, old})
-
-    def _passed_and_altered(self, uses: Uses) -> set[str]:
-        return {name for called, place, name in uses.passes if (called, place) in self._altered}
-
-    def _define(self, uses: Uses) -> None:
-        for name, function in uses.functions.items():
-            self._functions += [(name, function), *function.functions.items()]
-        count = 0
-        while count < len(self._altered):  # one may hand its argument on to another
-            count = len(self._altered)
-            for name, function in self._functions:
-                changed = function.changes | self._passed_and_altered(function)
-                for position, argument in enumerate(function.arguments):
-                    if argument in changed:
-                        self._altered |= {(name, position), (name, argument)}
-
-
-def uses_in(cells: Iterable[Cell]) -> Iterator[tuple[Cell, list[Uses]]]:
-    """Each cell with its statements' uses, those of the notebook's own functions included."""
-    functions: dict[str, Uses] = {}
-    modules: set[str] = set()
-    indirect = _Indirect()
-    for cell in cells:
-        body = statements(cell.source)
-        found = [Uses(statement) for statement in body]
-        for statement, uses in zip(body, found, strict=True):
-            for name in uses.binds:
-                functions.pop(name, None)
-            functions.update(uses.functions)
-            _include_functions(uses, functions)
-            indirect.add_to(uses, statement)
-            modules = (modules - uses.binds) | uses.imports
-            uses.changes -= modules - {"random"} - uses.stores  # np.sort(x) does not change np
-        yield cell, found
-
-
-def _include_functions(uses: Uses, functions: dict[str, Uses]) -> None:
-    """A function that a statement names is taken to be called, with all that it names in turn."""
-    waiting = [functions[name] for name in uses.reads & functions.keys()]
-    seen = set(waiting)
-    while waiting:
-        function = waiting.pop()
-        uses.include(function)
-        named = [functions[name] for name in function.reads & functions.keys()]
-        further = {*named, *function.functions.values()} - seen
-        seen |= further
-        waiting += further
+def _writes(arguments: list[ast.expr], keywords: list[ast.keyword]) -> bool:
+    """Whether the mode of `open`, which is the first of these or is named, is one for writing."""
+    modes = arguments[:1] + [keyword.value for keyword in keywords if keyword.arg == "mode"]
+    return any(_WRITING_MODE.fullmatch(str(getattr(mode, "value", ""))) for mode in modes)

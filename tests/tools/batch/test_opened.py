@@ -76,12 +76,32 @@ def test_two_files_swapped(resume, study):
         "y = len(glob.glob('data/*')) - 2",
         "y = os.path.exists('data/c.txt')",
         "y = Path('data/c.txt').is_file()",
+        "y = len(glob.glob('d*/c.txt'))",
         "try: y = open('data/c.txt').read()\nexcept OSError: y = 0",
     ],
 )
 def test_a_new_file_counts_if_it_was_looked_for(resume, study, code):
     assert [resume(code), resume(code)] == [(0, True), (0, False)]
     write(study / "data/c.txt", "1")
+    assert resume(code) == (1, True)
+
+
+@pytest.mark.parametrize(
+    ("code", "file"),
+    [
+        ("y = Path('more').is_dir()", "more/c.txt"),
+        ("y = os.path.isdir('more')", "more/c.txt"),
+        ("os.makedirs('more', exist_ok=True)\ny = len(os.listdir('more'))", "more/c.txt"),
+        ("f = Path('c.txt')\nif not f.exists(): f.write_text('0')\ny = f.read_text()", "c.txt"),
+        ("try: import extra; y = 1\nexcept ImportError: y = 0", "extra.py"),
+        ("y = os.path.getsize('data/empty')", "data/empty"),
+        ("y = Path('data/empty').stat().st_size", "data/empty"),
+    ],
+)
+def test_a_file_counts_though_the_run_did_not_simply_read_it(resume, study, code, file):
+    write(study / "data/empty", "")
+    assert [resume(code), resume(code)] == [(0, True), (0, False)]
+    write(study / file, "1")
     assert resume(code) == (1, True)
 
 

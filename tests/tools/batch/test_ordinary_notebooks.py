@@ -102,6 +102,13 @@ def test_an_error_under_a_magic_fails_a_quick_run(run, tmp_path, cell):
         [TANK, "# slow\ntank.top_up()", "record(r0=tank.level)"],
         ["p = {}\ndef fill(q): q['a'] = 1", "# slow\nfill(p)", "record(r0=len(p))"],
         ["p = {}", "# slow\nq = p\nq['a'] = 1", "record(r0=len(p))"],
+        ["p = [{}]", "# slow\nfor q in p: q['a'] = 1", "record(r0=len(p[0]))"],
+        ["p = {}", "# slow\nfor _, q in p.items(): q.append(1)", "record(r0=len(p))"],
+        ["p = {}", "# slow\nq = p['a']\nr = q['b']\nr['c'] = 1", "record(r0=len(p))"],
+        ["p = make()", "# slow\nq = p\nq /= 2", "record(r0=p.sum())"],
+        ["gen = np.random.default_rng(1)", "# slow\ngen.normal()", "record(r0=gen.normal())"],
+        ["f = Path('a')", "# slow\nwith f.open('w') as h: pass", "record(r0=f.read_text())"],
+        ["# slow\nopen('a', mode='a')", "record(r0=open('a').read())"],
         ["solver = make()", "# slow\nsolver.set_initial_value(1)", "record(r0=solver.y)"],
         ["p = make()", "# slow\nsetattr(p, 'a', 1)", "record(r0=p.a)"],
         ["import config", "# slow\nconfig.RATE = 2", "record(r0=config.RATE)"],
@@ -126,6 +133,9 @@ def test_a_cell_that_matters_cannot_be_left_out(tmp_path, cells):
         ["frame = make()", "# slow\nframe.plot()\nframe.to_csv('a.csv')", "record(r0=frame.a)"],
         ["import numpy as np", "# slow\nimport numpy as np\nnp.sort(x)", "record(r0=np.exp(x))"],
         ["record(r0=x)", "# slow\n%run plots.py"],
+        ["n = 'ab'", "# slow\nfor ax, k in zip(axes, n): ax.set_title(k)", "record(r0=len(n))"],
+        ["p = {}", "# slow\nk = p['k']\nk *= 2", "record(r0=len(p))"],
+        ["f = Path('a')", "# slow\nprint(f.open().read())", "record(r0=f.read_text())"],
     ],
 )
 def test_a_cell_that_only_shows_can_be_left_out(tmp_path, cells):

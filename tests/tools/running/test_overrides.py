@@ -43,10 +43,15 @@ def _workers():
         [PLAIN, "r0 = beta / gamma", "for beta in 1, 2: print(beta)", "record(r0=r0)"],
         [PLAIN, "kept = dict(globals())", "beta = 0", "record(r0=2 * kept['beta'])"],
         [PLAIN, R0, "beta = 1.0"],
+        [PLAIN, "if beta > 2: beta = 6", "record(r0=beta)"],
+        [PLAIN, "if gamma:\n    twice = 2 * beta\n    beta = twice", "record(r0=beta)"],
+        [PLAIN, "r = []\nfor beta in beta, 2 * beta: r.append(beta)", "record(r0=r[1])"],
+        ["%run settings.py\nbeta = 1.0\nr0 = 2 * beta", "record(r0=r0)"],
         [PLAIN, f"def main():\n    {R0}\nmain();\nprint('done')"],
     ],
 )
-def test_an_override_takes_effect(run, cells):
+def test_an_override_takes_effect(run, tmp_path, cells):
+    write(tmp_path / "settings.py", "beta = 1.0")
     done = run(cells, beta="3")
     assert (done.error, done.results, done.warnings) == ("", {"r0": 6}, [])
 
@@ -68,10 +73,23 @@ def test_a_derived_default_follows_unless_it_is_set_itself(run):
         ("None", "[1, 2]", "[1, 2]"),
         ("None", "NO", "'NO'"),
         ("Path('a')", "b", "PosixPath('b')"),
+        ("Path('a') / 'b'", "c", "PosixPath('c')"),
+        ("None", "None", "None"),
+        ("len('a') > 0", "no", "False"),
+        ("np.array([990.0, 10.0])", "[990, 10]", "array([990.,  10.])"),
+        ("0.5 * np.ones(2)", "[1, 2, 3]", "array([1., 2., 3.])"),
+        ("np.arange(2)", "[0.5, 1]", "array([0.5, 1. ])"),
+        ("{'a': np.zeros(1)}", "{a: [1]}", "{'a': array([1.])}"),
+        ("pd.Series({'a': 0.5})", "[2]", "a    2.0\ndtype: float64"),
+        ("pd.DataFrame({'a': [0.5]})", "[[2]]", "     a\n0  2.0"),
+        ("set('a')", "[b]", "{'b'}"),
     ],
 )
 def test_a_value_arrives_in_its_defaults_type(run, default, written, expected):
-    cells = [f"from pathlib import Path\nx = {default}", "record(x=repr(x))"]
+    cells = [
+        f"import numpy as np, pandas as pd\nfrom pathlib import Path\nx = {default}",
+        "record(x=repr(x))",
+    ]
     assert run(cells, x=written).results["x"].replace("Windows", "Posix") == expected
 
 
@@ -85,11 +103,55 @@ def test_a_value_arrives_in_its_defaults_type(run, default, written, expected):
         ["%run settings.py", R0],
         ["def reset():\n    global beta\n    beta = 1.0", "print(beta)\nreset()", R0],
         ["print(beta)", "for beta in 1, 2: pass", R0],
+        ["for beta in 0.5 * beta, 1.5 * beta: print(beta)", R0],
+        ["betas = [beta / 2, beta * 2]", "for beta in betas: pass", R0],
+        ["if gamma:\n    print(beta)\n    beta = 1.0", R0],
     ],
 )
 def test_an_override_that_a_later_cell_undoes_fails_the_run(run, tmp_path, cells):
     write(tmp_path / "settings.py", "beta = 1.0")
     assert "replaces the value that was set for 'beta'" in run([PLAIN, *cells], beta="3").error
+
+
+@pytest.mark.parametrize(
+    ("cells", "updated"),
+    [
+        (["p = {'b': 1}\np['b'] = 2 * p['b']", "record(r0=p['b'])"], True),
+        (["p = {'b': 1}\nif p: p['b'] *= 2", "record(r0=p['b'])"], True),
+        (["p = {'b': 1}\np['r0'] = 2 * p['b']", "record(r0=p['r0'])"], True),
+        (["def double(q): q['b'] *= 2\np = {'b': 1}\ndouble(p)", "record(r0=p['b'])"], False),
+        (["p = {}\np['b'] = 1\nr0 = 2 * p['b']", "record(r0=r0)"], False),
+        (["p = {}\np.update(b=1)\nr0 = 2 * p['b']", "record(r0=r0)"], False),
+        (["p = {'b': 1}", "p['g'] = 2", "record(r0=p['b'] * p['g'])"], False),
+        (["p = {'b': 1}", "p['b'] *= 2", "record(r0=p['b'])"], False),
+        (["p = {'b': 1}", "r0 = 2 * p['b']", "p['b'] = 1", "record(r0=r0)"], False),
+    ],
+)
+def test_a_mapping_takes_effect_whatever_is_done_to_its_entries(run, cells, updated):
+    done = run(cells, p="{b: 3}")
+    assert (done.error, done.results, len(done.warnings)) == ("", {"r0": 6}, updated)
+
+
+def test_an_array_that_its_cell_scales_is_scaled(run):
+    cells = ["import numpy as np\nx = np.ones(2)\nx[:] = x / 12", "record(r0=x[0])"]
+    assert run(cells, x="[6, 24]").results == {"r0": 0.5}
+
+
+def test_an_entry_that_a_later_cell_undoes_fails_the_run(run):
+    done = run(["p = {'b': 1}", "p['b'] = 1", "record(r0=2 * p['b'])"], p="{b: 3}")
+    assert "replaces a part of the value that was set for 'p'" in done.error
+
+
+def test_other_code_in_the_parameters_cell_cannot_undo_an_override(run, tmp_path):
+    write(tmp_path / "settings.py", "beta = 1.0")
+    done = run(["beta = 1.0\n%run settings.py\nr0 = 2 * beta", "record(r0=r0)"], beta="3")
+    assert "runs other code that replaces the value set for 'beta'" in done.error
+
+
+def test_a_result_computed_above_the_parameters_cell_fails_the_run(run):
+    above = ["other = 0", "beta = 1.0\nr0 = 2 * beta", "# more\nbeta = 1.0"]
+    assert "comes before the parameters cell" in run([*above, "record(r0=r0)"], beta="3").error
+    assert run([*above, "record(r0=2 * beta)"], beta="3").error == ""
 
 
 def test_results_from_both_values_draw_a_warning(run):
