@@ -1,9 +1,11 @@
 """Read a table or YAML file into rows of entries, without yet knowing what they mean."""
 
 import itertools
+import logging
 import math
+import re
 from collections.abc import Callable, Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -16,6 +18,9 @@ from tbcore.tools.formats.tablefile import Table, folded, read_table
 
 MAX_SCENARIOS = 10_000
 NAME = "scenario"  # the heading under which a scenario's name is given
+_NAME_HEADING = re.compile(r"scenario[ _-]?(name|label|id)|scenarios", re.IGNORECASE)
+_FOOTNOTE = re.compile(r"(sources?|notes?)\s*:", re.IGNORECASE)
+_SETTING = re.compile(r"(?P<name>\w+)\s*[:=,]\s*[-+.]?\d\S*")  # gamma = 0.25, or in two cells
 
 
 @dataclass(frozen=True)
@@ -48,10 +53,28 @@ def read_rows(path: Path, parameters: Collection[str]) -> list[Row]:
         rows = _yaml_rows(parse_yaml(read_text(path)))
     else:
         known = {folded(name) for name in [NAME, *parameters]}
-        rows = _table_rows(read_table(path, lambda heading: folded(heading) in known))
+
+        def plain(heading: str) -> str:
+            is_name = _NAME_HEADING.fullmatch(heading) and folded(heading) not in known
+            return NAME if is_name else heading
+
+        table = read_table(path, lambda heading: folded(plain(heading)) in known)
+        _warn_of_settings_above(table, known - {NAME})
+        rows = _table_rows(replace(table, header=list(map(plain, table.header))))
     if not rows:
         raise InputError("there are no scenarios. Give one per row of a table, or as a YAML list.")
     return rows
+
+
+def _warn_of_settings_above(table: Table, parameters: Collection[str]) -> None:
+    """A value for all scenarios that stands above the header is skipped as a title."""
+    for cells in table.above:
+        found = _SETTING.fullmatch(",".join([cell for cell in cells if cell][:2]))
+        if found and folded(found["name"]) in parameters:
+            logging.getLogger("tbcore").warning(
+                f"Warning: '{shorten(found[0])}' is above the header (row {table.header_row}), "
+                f"where no value is read. Give {found['name']} a column, or use --set."
+            )
 
 
 def _check_count(count: int) -> None:
@@ -64,10 +87,12 @@ def _check_count(count: int) -> None:
 
 def _table_rows(table: Table) -> list[Row]:
     _check_count(len(table.rows))
-    rows = []
+    rows, last = [], max(table.rows, default=0)
     for row in table.rows:
         entries = [_table_entry(table, row, column) for column in range(len(table.header))]
-        rows.append(Row(f"row {row}", entries))
+        first, *others = table.rows[row]
+        if not (_FOOTNOTE.match(str(first)) and set(others) <= {""} and row == last):
+            rows.append(Row(f"row {row}", entries))
     return rows
 
 

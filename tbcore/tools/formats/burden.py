@@ -13,14 +13,13 @@ import pandas as pd
 
 from tbcore.errors import InputError, at, shorten
 from tbcore.tools.counts import whole_year
-from tbcore.tools.formats.columns import SERIES, Columns, choose_columns, is_known, unused_notes
-from tbcore.tools.formats.countries import IDENTIFYING, Country, find_country, simplified
-from tbcore.tools.formats.headings import looks_like_country, meaning_of, names_another_unit
+from tbcore.tools.formats.columns import Columns, choose_columns, is_known, unused_notes
+from tbcore.tools.formats.countries import simplified
+from tbcore.tools.formats.subject import OBSERVATORY_SERIES, chosen_country, incidence_rows
 from tbcore.tools.formats.tablefile import Table, read_table
-from tbcore.tools.formats.workbook import Grid, cell_text
+from tbcore.tools.formats.workbook import cell_text
 
 _MISSING = ("", "..", "na", "n/a", "nan", "no data")
-_WORLD_BANK_SERIES, _OBSERVATORY_SERIES = "SH.TBS.INCD", "MDG_0000000020"
 # Headings that only WHO uses, as `simplified` gives them.
 _WHO_HEADINGS = {
     "e inc 100k",
@@ -30,7 +29,6 @@ _WHO_HEADINGS = {
     "rate per 100000 n",
 }
 _RELEASE_LABELS = ("last updated date", "last updated")
-_UNIT_HEADINGS = ("unit", "units", "unit of measure")
 _NOTE = re.compile(r"[^\d:]+:")
 _WITH_BOUNDS = re.compile(r"([^\[(]+)[\[(]([^-–]+)(?:[-–;]|, | to )([^-–]+)[\])]")  # 200 [140-270]
 _PER = 100_000  # people
@@ -92,10 +90,10 @@ def read_burden(path: str | os.PathLike[str], country: str | None = None) -> pd.
     with at(path):
         table = read_table(Path(path).expanduser(), is_known)
         columns = choose_columns(table)
-        table, notes = _without_footer(table, columns)
-        chosen = _country(table, columns, notes, str(country or ""))
-        rows = _incidence_rows(table, columns, chosen.rows)
-        _check_unit(table, columns, rows)
+        table = _without_footer(table, columns)
+        notes = _notes(table)
+        chosen = chosen_country(table, columns, notes, str(country or ""))
+        rows = incidence_rows(table, columns, chosen.rows)
         read = _long_estimates if "year" in columns else _wide_estimates
         estimates = _one_per_year(read(table, columns, rows))
         if not estimates:
@@ -110,83 +108,27 @@ def read_burden(path: str | os.PathLike[str], country: str | None = None) -> pd.
     return frame
 
 
-def _without_footer(table: Table, columns: Columns) -> tuple[Table, dict[str, str]]:
-    """The table without its last lines of notes, and the notes above and below it by their labels.
-
-    A note is `Last Updated: 07/01/2025` in one cell or, above the table, the same in two.
-    """
-    rows = dict(table.rows)
-    lines = [": ".join(filter(None, cells)) for cells in table.above]
+def _without_footer(table: Table, columns: Columns) -> Table:
+    """The table with its last lines of notes moved to those above it."""
+    rows, above = dict(table.rows), list(table.above)
     for row, cells in reversed(table.rows.items()):
         found = [cell for cell in cells if isinstance(cell, str) and _NOTE.match(cell)]
         if any(cells[column] not in ("", *found) for column in columns.values()):
             break
-        lines += found
+        above.append(found)
         del rows[row]
+    return replace(table, rows=rows, above=above)
+
+
+def _notes(table: Table) -> dict[str, str]:
+    """The notes by their labels: `Last Updated: 07/01/2025` in one cell or in two, or with `=`."""
     notes = {}
-    for line in lines:
-        label, _, text = line.partition(":")
-        notes[simplified(label)] = text.strip(": ")
-    return replace(table, rows=rows), notes
-
-
-def _country(table: Table, columns: Columns, notes: dict[str, str], asked: str) -> Country:
-    """The country asked for. It is a mere label only if nothing in the file names a country."""
-    if any(role in columns for role in IDENTIFYING):
-        return find_country(table, columns, asked)
-    named = {}
-    for label, text in notes.items():
-        if text and looks_like_country(label) and meaning_of(label).role in IDENTIFYING:
-            named[meaning_of(label).role] = text
-    if named:  # as if each such note were a column
-        rows: Grid = {row: list(named.values()) for row in table.rows}
-        roles = {role: column for column, role in enumerate(named)}
-        return find_country(replace(table, rows=rows), roles, asked)
-    for column, heading in enumerate(table.header):
-        if not (asked and looks_like_country(heading)):
-            continue
-        for row, cells in table.rows.items():
-            name = cell_text(cells[column])
-            if simplified(name) not in ("", simplified(asked)):
-                raise InputError(
-                    f"{table.place(row, column)}: '{shorten(name)}' is not '{shorten(asked)}'. "
-                    "Name the column country if it holds the country, and otherwise remove it."
-                )
-    return find_country(table, columns, asked)
-
-
-def _incidence_rows(table: Table, columns: Columns, rows: list[int]) -> list[int]:
-    """Those of `rows` that are about tuberculosis incidence: a download may hold any indicator."""
-    role = next((role for role in SERIES if role in columns), "")
-    if not role:
-        return rows
-    series = {row: table.text(row, columns[role]) for row in rows}
-    if role == "series code":
-        codes = _WORLD_BANK_SERIES, _OBSERVATORY_SERIES
-        wanted = [row for row in rows if series[row].upper() in codes]
-    else:
-        wanted = [row for row in rows if meaning_of(series[row]).role == "incidence"]
-    if rows and not wanted:
-        raise InputError(
-            f"the indicator is '{shorten(min(series.values()), 100)}', not tuberculosis incidence "
-            f"per 100,000 ({_WORLD_BANK_SERIES} at the World Bank, {_OBSERVATORY_SERIES} at WHO)."
-        )
-    return wanted
-
-
-def _check_unit(table: Table, columns: Columns, rows: list[int]) -> None:
-    """Refuse a table whose title, or column of units, says that its rates are per 1,000 or so."""
-    heading = table.header[columns["incidence"]] if "incidence" in columns else ""
-    lines = [" ".join(cells) for cells in table.above]
-    stated = [f"{line} {heading}" for line in lines if "incidence" in line.casefold()]
-    for column, name in enumerate(table.header):
-        if simplified(name) in _UNIT_HEADINGS:
-            stated += [cell_text(table.rows[row][column]) for row in rows]
-    for text in filter(names_another_unit, stated):
-        raise InputError(
-            f"'{shorten(text.removesuffix(heading).strip(), 100)}' is not per 100,000. Convert the "
-            "rates, and change those words."
-        )
+    for cells in table.above:
+        for line in ": ".join(filter(None, cells)), *cells:
+            label, *text = re.split("[:=]", line, maxsplit=1)
+            if "".join(text).strip(": "):
+                notes[simplified(label)] = "".join(text).strip(": ")
+    return notes
 
 
 def _wide_estimates(table: Table, columns: Columns, rows: list[int]) -> Iterator[_Estimate]:
@@ -270,7 +212,7 @@ def _source(table: Table, columns: Columns, notes: dict[str, str], path: Path) -
     series = ""
     if "series code" in columns:
         series = " ".join(cell_text(cells[columns["series code"]]) for cells in table.rows.values())
-    if _OBSERVATORY_SERIES in series.upper():
+    if OBSERVATORY_SERIES in series.upper():
         return f"World Health Organization ({path.name})"
     if series or "data from database" in notes:
         return f"World Bank ({', '.join([path.name, *dates])})"

@@ -1,5 +1,6 @@
 """Choose the columns of an incidence table, and name those that were perhaps meant to be used."""
 
+import re
 from collections import defaultdict
 from collections.abc import Mapping
 
@@ -12,6 +13,8 @@ from tbcore.tools.formats.headings import (
     looks_like_place,
     meaning_of,
     measure_of,
+    names_another_measure,
+    states_unit,
 )
 from tbcore.tools.formats.tablefile import Table
 
@@ -19,6 +22,7 @@ Columns = Mapping[str, int]  # each column that is used, by its role
 
 SERIES = ("series code", "series name")  # the roles that say what a row measures
 _ONLY_IN_LONG = ("year", "incidence", "value", "prefix", "low", "high")
+_HAS_YEAR = re.compile(r"(?<!\d)(19|20)\d\d(?!\d)")
 _MOST_NAMED = 6  # columns, in one message
 
 
@@ -36,7 +40,7 @@ def choose_columns(table: Table) -> Columns:
     elif "value" in columns and has_series:
         columns["incidence"] = columns["value"]
     if "year" in columns and "incidence" in columns:
-        return columns
+        return {role: x for role, x in columns.items() if not _bounds_another(table, role, x)}
     has_country = any(role in columns for role in IDENTIFYING)
     if (has_country or has_series) and any(map(str.isdigit, columns)):
         return {role: column for role, column in columns.items() if role not in _ONLY_IN_LONG}
@@ -63,10 +67,13 @@ def unused_notes(table: Table, columns: Columns) -> list[str]:
             countries.append(name)
 
     notes = []
-    rivals = [name for name in unused if meaning_of(name).role == "incidence"]
+    rivals = [x for x in unused if meaning_of(x).role == "incidence" or x.casefold() == "rate"]
     if rivals and "incidence" in columns:
         used = table.header[columns["incidence"]]
         notes.append(f"The incidence per 100,000 is taken from '{used}', not {_listed(rivals)}.")
+    years = [name for name in unused if _HAS_YEAR.search(name) and name not in bounds]
+    if years and "year" not in columns:
+        notes.append(f"Not used as years: {_listed(years)}. To use a column, head it by its year.")
     if bounds:
         notes.append(
             f"Not used as bounds: {_listed(bounds)}. To give the 95% bounds of the incidence, per "
@@ -80,6 +87,14 @@ def unused_notes(table: Table, columns: Columns) -> list[str]:
     return notes
 
 
+def _bounds_another(table: Table, role: str, column: int) -> bool:
+    """Whether this is a bare Low or High that follows another measure, such as Prevalence."""
+    if role not in ("low", "high") or "inc" in table.header[column].casefold():
+        return False
+    before = [name for name in table.header[:column] if not looks_like_bound(name)]
+    return any(map(names_another_measure, before[-1:]))
+
+
 def _surest(table: Table) -> dict[str, int]:
     """For each role, the column whose heading is surest. Of two alike, neither is chosen."""
     meanings = [meaning_of(heading) for heading in table.header]
@@ -89,6 +104,8 @@ def _surest(table: Table) -> dict[str, int]:
             candidates[meaning.role].append(column)
     columns = {}
     for role, found in candidates.items():
+        if role == "incidence":  # beside a rate per 100,000, a bare "Incidence" is often a count
+            found = [column for column in found if states_unit(table.header[column])] or found
         least = min(meanings[column].doubt for column in found)
         first, *others = [column for column in found if meanings[column].doubt == least]
         if not others:

@@ -27,8 +27,8 @@ _INTERVAL = (
     f"({_NEUTRAL}|{_INCIDENCE}|bound|limit|end|range|95|ci|ui|cri|cl|conf|confidence|credible|"
     "uncertainty|interval)*"
 )
-_LOW = "(lower|low|lo|lwr|lb|ll|lcl|lci|l95)"
-_HIGH = "(upper|higher|high|hi|upr|up|ub|ul|ucl|uci|u95)"
+_LOW = "(lower|low|lo|lwr|lb|ll|lcl|lci|lui|l95)"
+_HIGH = "(upper|higher|high|hi|upr|up|ub|ul|ucl|uci|uui|u95)"
 _COUNTRY = "(country|countries|nation)((or|and)?(territory|area|region))?"
 _PLACE = "(location|territory|economy|geoarea)"
 _HEADINGS = {
@@ -62,29 +62,33 @@ _HEADINGS = {
     },
     POSSIBLE: {
         "country": f"{_PLACE}(name)?|memberstate",
-        "code": f"{_PLACE}code|countryid",
+        "code": f"{_PLACE}code|countryid|refarea",
         "series name": "indicator|series|(measure|variable)(name)?",
-        "incidence": f"{_CENTRE}{_INCIDENCE}{_CENTRE}{_WITH_INTERVAL}",
+        "incidence": f"{_CENTRE}({_INCIDENCE}{_CENTRE}{_WITH_INTERVAL}|{_UNIT}{_CENTRE})",
         "year": "period|time|timeperiod|timedim|dimtime",
-        "value": "value",
-        "low": f"{_INTERVAL}(min|minimum){_INTERVAL}",
-        "high": f"{_INTERVAL}(max|maximum){_INTERVAL}",
+        "value": "value|val",
+        "low": f"{_INTERVAL}(y?min|minimum){_INTERVAL}",
+        "high": f"{_INTERVAL}(y?max|maximum){_INTERVAL}",
     },
 }
 _LONGEST_HEADING = 200  # characters; a longer text is a note
 # A year as a heading: 2020, 2020.0, R's X2020, or the World Bank's 2020 [YR2020] and YR2020.
-_YEAR = re.compile(r"(?:X|YR)?(?P<year>(?:19|20)\d\d)(?:\.0| ?\[YR\d{4}\])?", re.IGNORECASE)
+# It may bear the mark of a footnote, as in 2021* and 2021 (provisional).
+_FOOTNOTE = r" ?[*†‡]+| ?[(\[](?:[a-z]|provisional|preliminary|est\.?|estimated?)[)\]]"
+_YEAR = re.compile(rf"(?:X|YR)?(?P<year>(?:19|20)\d\d)(?:\.0| ?\[YR\d{{4}}\]|{_FOOTNOTE})?", re.I)
 _PERCENT = re.compile(r"(?<!95)(?<!95 )%")
 # These mean a count of people, unless the heading also says "per 100,000".
 _NEW_CASES = re.compile("(new|incident)(tb|tuberculosis)?cases")
 _COUNT = re.compile("number|cases|total")
 
 _PER_PEOPLE = re.compile(r"\bper (1 ?000 ?000|10? ?000|100|thousand|million|cent)\b(?! ?\d)")
+_IN_THOUSANDS = re.compile(r"\b(thousands|millions|000s)\b")
+_OTHER_MEASURE = re.compile(r"mortality|\bdeaths?\b|prevalence|notifi|\bnumbers? of\b")
 
 _WORD_START = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])|(?<=[A-Za-z])(?=\d)")
 _BOUND_WORD = re.compile(
     rf"\b({_LOW}|{_HIGH}|min|minimum|max|maximum|bounds?|limits?|ci|ui|cri|95|975|97 5|025|2 5|"
-    r"range|interval|confidence|uncertainty|percentile|quantile|margin|error|se|sd)\b|"
+    r"range|interval|confidence|uncertainty|percentile|quantile|margin|error|se|sd|l|u)\b|"
     r"lower|upper|(low|high|lowest|highest)\b"
 )
 _COUNTRY_WORD = re.compile(r"countr|\b(nation|iso|ctry|cntry|pays|pais|land)\b")
@@ -114,15 +118,27 @@ def meaning_of(heading: str) -> Meaning:
     return Meaning("")
 
 
+def states_unit(text: str) -> bool:
+    """Whether it says "per 100,000", in any spelling."""
+    return bool(re.search(_UNIT, simplified(text).replace(" ", "")))
+
+
 def names_another_unit(text: str) -> bool:
     """Whether a title or a unit gives a rate per some other number of people, and not 100,000."""
+    words = simplified(text.replace("/", " per "))
+    return bool(_PER_PEOPLE.search(words) or _IN_THOUSANDS.search(words)) and not states_unit(text)
+
+
+def names_another_measure(text: str) -> bool:
+    """Whether it speaks of deaths, prevalence or a count, and not of incidence."""
     words = simplified(text)
-    return bool(_PER_PEOPLE.search(words)) and not re.search(_UNIT, words.replace(" ", ""))
+    return bool(_OTHER_MEASURE.search(words)) and "incidence" not in words
 
 
 def looks_like_bound(heading: str) -> bool:
     """Whether a heading may be that of a bound, or of another measure of uncertainty."""
-    return meaning_of(heading).role in ("low", "high") or bool(_BOUND_WORD.search(_words(heading)))
+    has_word = "±" in heading or "+/-" in heading or bool(_BOUND_WORD.search(_words(heading)))
+    return has_word or meaning_of(heading).role in ("low", "high")
 
 
 def looks_like_country(heading: str) -> bool:

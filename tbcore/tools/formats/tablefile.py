@@ -2,11 +2,12 @@
 
 import csv
 import io
+import logging
 import re
 import unicodedata
 from collections.abc import Collection, Iterator
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import chain, islice
 from pathlib import Path
@@ -38,6 +39,7 @@ class Table:
     header_row: int
     rows: Grid  # those below the header, each as wide as it
     above: list[list[str]]  # titles and notes
+    separator: str = ""  # of a text file's cells
 
     def place(self, row: int, column: int) -> str:
         """A cell's position, for an error message."""
@@ -61,6 +63,11 @@ class Table:
             return number(cell)
         # 1,234 is read only in a file of decimal commas, and 1.234 only in a file with none.
         decimal_comma = (self._marks == {","}) if "," in cell else ("," in self._marks)
+        if self.separator == ";" and not self._marks and "," not in cell:
+            logging.getLogger("tbcore").warning(
+                f"{self.place(row, column)}: '{shorten(cell)}' is read as a decimal. In a file "
+                "with semicolons a point often marks thousands; if it does here, remove it."
+            )
         return number_among_commas(cell) if decimal_comma else number(cell)
 
     @cached_property
@@ -82,7 +89,7 @@ def read_table(path: Path, knows: Knows) -> Table:
     text = decode(data)
     _check_size(sum(map(text.count, _SEPARATORS + "\n")))
     separator = max(_SEPARATORS, key=lambda candidate: _separator_fit(text, candidate, knows))
-    return _table(dict(_records(text, separator)), knows)
+    return replace(_table(dict(_records(text, separator)), knows), separator=separator)
 
 
 def match_name(kind: str, name: str, known: Collection[str]) -> str:

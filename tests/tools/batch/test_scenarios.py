@@ -46,6 +46,22 @@ def test_every_form_gives_the_same_scenarios(read, suffix, text):
     assert scenarios[0].values == {"k": 0.5, "horizon": 100}
 
 
+def test_a_spreadsheets_heading_for_names_and_its_footnote(read):
+    assert given(read("Scenario name,k\na,1\n\nSource: a report\n")) == {"a": {"k": 1}}
+
+
+@pytest.mark.parametrize(
+    ("text", "warning"),
+    [
+        ("Lambda,3\n\nscenario,k\na,1\n", "'Lambda,3' is above the header (row 3)"),
+        ("Lambda = 3\nscenario,k\na,1\n", "'Lambda = 3' is above the header"),
+        ("scenario;k\na;1.000\n", "'1.000' is read as a decimal"),
+    ],
+)
+def test_what_may_be_misread_draws_a_warning(read, caplog, text, warning):
+    assert given(read(text)) == {"a": {"k": 1}} and warning in caplog.text
+
+
 def test_a_workbook(read, tmp_path):
     book = openpyxl.Workbook()
     for row in ["scenario", "k", "log"], [2030, "=1/4", True]:

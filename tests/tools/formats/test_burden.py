@@ -233,7 +233,7 @@ def test_a_footer_may_be_in_any_column(read):
 
 def test_a_second_incidence_column_is_named(read):
     (note,) = read("year,incidence,inc_100k\n2001,120,12").attrs["notes"]
-    assert "taken from 'incidence', not 'inc_100k'" in note
+    assert "taken from 'inc_100k', not 'incidence'" in note
 
 
 def test_a_country_under_an_unknown_heading_admits_no_other(read):
