@@ -93,8 +93,6 @@ def with_carriers(model: Model, state: Array) -> Model:
     that needs a contact is no link here, since its derivative at that state is 0.
     """
     infected, empty = np.array([x in model.infected for x in model.compartments]), state == 0
-    if not empty[~infected].any():
-        return model
     jacobian = steady.equations_of(model.system).jacobian(state, steady.values_of(model))
     feeds = (jacobian.T > 0) & np.outer(empty, empty)
     if not feeds[~infected][:, infected].any():
@@ -187,8 +185,7 @@ def _require_no_inflow(model: Model, healthy: steady.Equations, state: dict[str,
 def _term_sizes(model: Model, rate: sp.Expr, state: dict[str, float]) -> dict[sp.Expr, float]:
     """Each term of `rate`, multiplied out, with its value at `state`."""
     split = terms(rate, set(model.system.states))
-    products = [kind * coefficient for kind, coefficient in split.items()]
-    return {term: model.evaluate(term, state) for term in products}
+    return {kind * rest: model.evaluate(kind * rest, state) for kind, rest in split.items()}
 
 
 def healthy_start(model: Model, sizes: Array | None = None, shift: NDArray | int = 0) -> Array:
@@ -243,7 +240,8 @@ def _links(model: Model, found: list[Flow], jacobian: Array) -> tuple[Graph, Gra
     for flow in found:
         if not (flow.source and flow.target):
             continue
-        transfers[index(flow.source), index(flow.target)] = True
+        move = index(flow.source), index(flow.target)
+        transfers[move] = feeds[move] = True  # the Jacobian misses a stay of fixed length
         if flow.rate == undelay(flow.rate):
             continue
         # A compartment that holds people for a delay loses the same delayed flow. At rest its

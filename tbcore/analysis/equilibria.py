@@ -15,7 +15,6 @@ from tbcore.analysis.disease_free import disease_free, healthy_start, with_settl
 from tbcore.analysis.elimination import MAX_UNKNOWNS, NotIsolated, solutions
 from tbcore.analysis.r0 import crossings, r0_or_nan
 from tbcore.analysis.stability import Roots, eigenvalues
-from tbcore.analysis.steady_equations import Equations
 from tbcore.errors import AnalysisError, InputError
 from tbcore.formulas.algebra import within
 from tbcore.formulas.compiled import Array
@@ -163,7 +162,7 @@ def equilibria(model: Model) -> Equilibria:
     return result
 
 
-def _without_disease(model: Model, healthy: Equations, result: Equilibria) -> States:
+def _without_disease(model: Model, healthy: steady.Equations, result: Equilibria) -> States:
     """The disease-free state and any other solution of the healthy equations, as whole states."""
     states = []
     with suppress(AnalysisError):
@@ -180,7 +179,7 @@ def _without_disease(model: Model, healthy: Equations, result: Equilibria) -> St
 
 
 def _search(
-    model: Model, part: Equations, start: Array, known: States, result: Equilibria
+    model: Model, part: steady.Equations, start: Array, known: States, result: Equilibria
 ) -> States:
     """The solutions of `part` with the totals of `start`: exactly if possible, else numerically.
 
@@ -217,7 +216,7 @@ def _search(
     return found[len(known) :]
 
 
-def _guesses(model: Model, part: Equations, start: Array, found: States) -> Iterator[Array]:
+def _guesses(model: Model, part: steady.Equations, start: Array, found: States) -> Iterator[Array]:
     """Starting points for the numerical search, which adds to `found` as it takes them.
 
     First come points on the way from `start` to the long run. Then, for each mix of strains, come
@@ -256,7 +255,7 @@ def _is_new(state: Array, found: States) -> bool:
     return not any(same)
 
 
-def _is_isolated(part: Equations, state: Array, values: steady.Values) -> bool:
+def _is_isolated(part: steady.Equations, state: Array, values: steady.Values) -> bool:
     """Whether no eigenvalue is 0 but those of conserved totals. In a continuum one more is."""
     roots = np.linalg.eigvals(np.nan_to_num(part.jacobian(state, values)))
     sizes = np.abs(steady.without_zeros(roots, len(part.laws(values))))
@@ -269,7 +268,7 @@ def _add(result: Equilibria, model: Model, state: Array, endemic: bool | None, z
     `zeros` is the number of eigenvalues that conserved totals put at 0.
     """
     whole, values = steady.equations_of(model.system), steady.values_of(model)
-    rates, jacobian = whole.rate(state, values), whole.jacobian(state, values)
+    rates, jacobian = whole.rate(state, values), whole.jacobian(state, steady.nudged(values))
     if not steady.is_steady(state, rates, jacobian):
         return
     sizes = dict(zip(model.compartments, state.tolist(), strict=True))

@@ -21,6 +21,7 @@ TIE = 1e-9  # two eigenvalues of F V⁻¹ are one if they agree to this share
 JUMP = 1e-6  # if R0 is still this far from 1 where it changes sides, it jumps and never equals 1
 INDEX_DIGITS = 14  # later decimals are rounding, and would show a tiny index where terms cancel
 SEARCH_STEPS = np.geomspace(0.02, 1e9, 30)  # from a parameter's value, in multiples of it
+NEAR_ONE = (0.9, 0.99, 1 - 1e-9)  # past 1 a share has no R0, so a step there would miss a crossing
 
 
 class Linearised:
@@ -41,7 +42,6 @@ class Linearised:
     """
 
     def __init__(self, system: System) -> None:
-        self.system = system
         self.healthy = steady.equations_of(system, system.infected)
         infected = [sp.Symbol(name) for name in system.infected]
         self.new_infections = [steady.at_rest(_new_infections(system, x)) for x in system.infected]
@@ -61,7 +61,7 @@ class Linearised:
         The first is of the non-zero entries of `stacked`, by the states and then the parameters.
         The second is of the healthy compartments' rates, by the parameters.
         """
-        states, constants = self.system.states, self.system.constants
+        states, constants = self.healthy.system.states, self.healthy.system.constants
         of_entries = derivatives(list(self.stacked.todok().values()), states + constants)
         of_rates = derivatives(self.healthy.rates, constants)
         return [compiled_matrix(matrix, states, constants) for matrix in (of_entries, of_rates)]
@@ -101,7 +101,12 @@ def matrices(model: Model) -> tuple[Model, Array, Array, Array]:
     if not model.system.new_infections:
         raise AnalysisError("the model file does not give its 'new_infections'.")
     model = with_carriers(model, state)
-    F, V = np.split(linearised(model.system).numbers(state, steady.values_of(model)), 2)
+    parts, values = linearised(model.system), steady.values_of(model)
+    slopes = steady.equations_of(model.system).jacobian(state, values)[parts.healthy.empty_index]
+    if (slopes[:, parts.healthy.index] < -steady.ROUNDING * np.abs(slopes).max()).any():
+        fault = "there is no R0 by this method: a remainder such as N - S - I returns to disease."
+        raise AnalysisError(f"{fault} Give that class an equation, and list it under 'infected'.")
+    F, V = np.split(parts.numbers(state, values), 2)
     if not np.isfinite([F, V]).all():
         raise AnalysisError("the rates have no derivative at the disease-free state.")
     if F.min() < -steady.ROUNDING * F.max():
@@ -263,7 +268,8 @@ def threshold(model: Model, name: str, between: tuple[float, float] | None = Non
     -----
     The search steps outward on both sides until R0 - 1 changes sign, and Brent's method
     (`scipy.optimize.brentq`) finishes it. Two crossings within one step, a factor of about 2.3,
-    can be missed. A jump of R0 across 1 is no crossing.
+    can be missed, and so can one within a step of where R0 ends, unless that is at 1. A jump of
+    R0 across 1 is no crossing.
 
     Examples
     --------
@@ -312,7 +318,7 @@ def _outward(centre: float, low: float, high: float) -> list[float]:
     towards_zero = centre / (1 + SEARCH_STEPS)
     below = centre - scale * SEARCH_STEPS[SEARCH_STEPS > 1]
     evenly = np.linspace(low, high, 21) if np.isfinite(high - low) else np.empty(0)
-    grid = np.unique(np.clip([*above, *towards_zero, 0, *below, *evenly], low, high))
+    grid = np.unique(np.clip([*above, *towards_zero, 0, *NEAR_ONE, *below, *evenly], low, high))
 
     def distance(value: float) -> float:
         """Half the centre is as far off as twice the centre. 0 and the other sign come last."""

@@ -205,8 +205,7 @@ def block_inverse(V: sp.Matrix) -> sp.Matrix:
         own = V.extract(block, block)
         inflow = (identity[block, :] - V[block, :] * inverse).as_mutable()
         rows = own.adjugate() * inflow / sp.expand(own.det(method="berkowitz"))
-        for in_block, in_matrix in enumerate(block):
-            inverse[in_matrix, :] = rows[in_block, :]
+        inverse += identity[:, block] * rows  # each goes to its own row
     return inverse
 
 

@@ -34,6 +34,7 @@ MAX_STEPS = 500_000  # of a run with delays
 INSTANT = 1e-9  # of a run's length: a step or a gap so short counts as none
 SWITCH_MARGIN = 1e-14  # of the time on the clock: how well a switch is located
 MAX_STALLS = 10_000  # steps of an instant, before a run with delays is given up
+_WHY_UNDEFINED = "Look for a division by 0, or for step(x)*exp(-x), which wants exp(-max(x, 0))"
 
 # These take a time as t + `later`, since the sum would round away the solver's first short steps.
 History = Callable[..., Array]  # (t, later=0): the state at that time
@@ -357,7 +358,7 @@ def _undefined_at_start(model: Model, start: Array) -> AnalysisError:
         rate = _function(model, (model.equations[name],))
         if not np.isfinite(rate(model.start, start)).all():
             break
-    mend = "Look for a division by 0" if start.any() else "Give 'initial' values"
+    mend = _WHY_UNDEFINED if start.any() else "Give 'initial' values"
     return AnalysisError(f"the equation of {name} is not finite at the initial state. {mend}.")
 
 

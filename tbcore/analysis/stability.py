@@ -68,8 +68,9 @@ def jacobian(
     for column, delayed in enumerate(model.system.delayed, start=size):
         factor = 1 if root is None else sp.exp(-root * lag_of(delayed))
         matrix[:, model.compartments.index(delayed.name)] += formulas[:, column] * factor
-    point = {sp.Symbol(str(name)): sp.S(value) for name, value in (state or {}).items()}
-    require_known("compartment", map(str, point), model.compartments)
+    given = {str(name): value for name, value in (state or {}).items()}
+    require_known("compartment", given, model.compartments)
+    point = {sp.Symbol(k): model.expr(x) if type(x) is str else sp.S(x) for k, x in given.items()}
     return matrix.applyfunc(substitution(point))
 
 

@@ -25,6 +25,7 @@ from tbcore.model.model import Model, System
 ROUNDING = 1e-12  # a sum or an entry of a matrix
 SINGULAR = 1e-13  # an eigenvalue, a singular value, or a part of a linear system's solution
 RESIDUAL = 1e-9  # a rate of change, beside the gross flow through its compartment
+NUDGE = 1e-3  # the most that `nudged` moves a value, as a share of it
 
 WEIGHT_DIGITS = 11  # the decimals kept of a conservation law's weights, so that 1 is exactly 1
 SMALLEST_PIVOT = 1e-6  # of a conservation law's largest weight
@@ -35,6 +36,11 @@ Values = tuple[float, ...]
 def values_of(model: Model) -> Values:
     """The parameters' values, as the compiled functions take them."""
     return tuple(model.values.values())
+
+
+def nudged(values: Values) -> Array:
+    """Values at which nothing cancels. They show the size of what b - mu - e is rounding of."""
+    return np.array(values) * (1 - NUDGE * np.cos(np.arange(len(values))) ** 2)
 
 
 def vector(model: Model, state: Mapping[str, float]) -> Array:
@@ -125,10 +131,12 @@ class Equations:
         """
         # That is slow, and seldom needed: a law makes the Jacobian singular in every state.
         probe = np.linspace(1, 2, len(self.states))
-        usable = len(probe) and np.isfinite(self.rate(probe, values)).all()
-        if usable and np.linalg.cond(np.nan_to_num(self.jacobian(probe, values))) < 1 / RESIDUAL:
-            return {}
+        if len(probe) and np.isfinite(self.rate(probe, values)).all():
+            here, near = np.nan_to_num([self.jacobian(probe, x) for x in (values, nudged(values))])
+            if np.linalg.svdvals(here).min() > RESIDUAL * np.abs(near).max():
+                return {}
         matrix = self.coefficients(values)
+        matrix[np.abs(matrix) < RESIDUAL * np.abs(self.coefficients(nudged(values)))] = 0
         if not np.isfinite(matrix).all():
             raise AnalysisError("an equation is not finite at these parameter values.")
         # Scale the columns and then the rows, so that a slow flow counts as much as a fast one.

@@ -11,7 +11,7 @@ from tbcore.errors import AnalysisError, InputError
 from tbcore.formulas.algebra import PROOF_SECONDS, factored, is_zero, within
 from tbcore.formulas.expression import Scope, delayed_values, exactly
 from tbcore.formulas.typeset import formula_text
-from tbcore.model.model import Model
+from tbcore.model.model import Model, formula_order
 
 Computation = Callable[[Model], float | None]
 
@@ -77,15 +77,23 @@ def trial_values(
 
 def same_formula(printed: sp.Expr, derived: sp.Expr, model: Model) -> bool:
     """False if a trial point tells two formulas apart, and true once they are proved equal."""
-    if printed == derived:
-        return True
     for a, b in trial_values(printed, derived, model.values):
         if a.is_real and b.is_real and abs(a - b) > SAME_FORMULA * (abs(a) + abs(b)):
             return False
-    if is_zero(printed - derived):
+    if printed == derived or is_zero(printed - derived):
         return True
     fault = "the formulas agree at every trial point, but SymPy cannot prove them equal."
     raise AnalysisError(f"{fault} Check this as a statement, by numbers.")
+
+
+def written_out(side: sp.Matrix, known: Mapping[sp.Expr, sp.Expr], model: Model) -> sp.Matrix:
+    """One side of a comparison with the `known` values, and each derived parameter's formula."""
+    formulas = reversed(formula_order(model.parameters).items())
+    derived = [(sp.Symbol(name), x) for name, x in formulas if sp.Symbol(name) not in known]
+    side = side.subs(derived).xreplace(known).subs(derived)
+    if side.has(sp.nan, sp.zoo):
+        raise AnalysisError("at the values in `where`, a formula divides by 0.")
+    return side
 
 
 def mismatches(printed: sp.Matrix, derived: sp.Matrix, model: Model, scope: Scope) -> list[str]:

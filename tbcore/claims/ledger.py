@@ -12,7 +12,7 @@ from typing import Any, Literal
 import numpy as np
 import sympy as sp
 
-from tbcore.claims.agreement import Computation, mismatches, recompute
+from tbcore.claims.agreement import Computation, mismatches, recompute, written_out
 from tbcore.claims.claimsfile import Claim, read_claims
 from tbcore.claims.findings import Finding, findings_table, grouped, sentence, tally_sentence
 from tbcore.display.markdown import Shown, escape, rounded
@@ -128,10 +128,9 @@ class Ledger:
         {'threshold': 'reproduced'}
         """
         claim = self._claim(id, "number")
-        parameters = dict(self._model.parameters)
-        for name, entry in claim.given.items():
-            parameters[name] = replace(entry, limits=parameters[name].limits)
-        model = replace(self._model, parameters=parameters)
+        stated = self._model.parameters
+        given = {name: replace(x, limits=stated[name].limits) for name, x in claim.given.items()}
+        model = replace(self._model, parameters={**stated, **given})
         value, slack, rests_on = recompute(function, model)
         gap = abs(value - claim.printed)
         last_digit = half_unit(claim.row.printed) + 8 * math.ulp(claim.printed)  # a tie agrees
@@ -161,7 +160,8 @@ class Ledger:
         id : str
         derived : SymPy expression, matrix or list
         where : mapping, optional
-            Values or formulas by name, to put into both sides first.
+            Values or formulas by name, to put into both sides first. So is each derived parameter's
+            formula.
         assuming : str, optional
             As for `number`.
 
@@ -180,11 +180,14 @@ class Ledger:
         claim = self._claim(id, "formula", "matrix")
         if isinstance(derived, str):
             raise InputError(f"{id}: give a SymPy expression, not text. See Ledger.expr.")
-        known = {sp.Symbol(str(name)): sp.S(value) for name, value in (where or {}).items()}
+        known = {sp.Symbol(str(name)): value for name, value in (where or {}).items()}
+        # SymPy would read the text E as exp(1), and would keep a decimal's rounding error.
+        known |= {x: self.expr(str(y)) for x, y in known.items() if isinstance(y, str | float)}
         scalar = claim.row.kind == "formula"
 
         def compared(printed: Any) -> list[str]:
-            sides = [sp.Matrix([x] if scalar else x).xreplace(known) for x in (printed, derived)]
+            sides = [sp.Matrix([x] if scalar else x) for x in (printed, derived)]
+            sides = [written_out(side, known, self._model) for side in sides]
             return mismatches(sides[0], sides[1], self._model, self._file.scope)
 
         computed = str(sp.S(derived) if scalar else sp.Matrix(derived).tolist())

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from tbcore.analysis.equilibria import KINDS, equilibria
-from tbcore.analysis.r0 import r0
+from tbcore.analysis.r0 import r0_or_nan
 from tbcore.analysis.simulation import output_times, simulate
 from tbcore.display import plots
 from tbcore.display.markdown import power_of_ten, rounded
@@ -83,7 +83,7 @@ class Explorer:
         self, model: Model, names: list[str], times: Any, shown: list[str], log: bool
     ) -> None:
         self.model, self._times, self._shown, self._log = model, times, shown, log
-        self._ax = plots.panels()
+        self._ax = plots.panels(subplot_kw={"yscale": "log" if log else "linear"})
         # With no layout engine, the axes stay put as a slider moves.
         self._ax.figure.set(dpi=110, layout_engine="none")
         self._ax.set_position((0.13, 0.14, 0.69, 0.76))
@@ -103,10 +103,8 @@ class Explorer:
         except (AnalysisError, InputError) as error:
             self._text.value = f"<b>The picture is not redrawn:</b> {escape(str(error))}"
             return
-        try:
-            headline = f"R₀ = {rounded(r0(self.model), 4)}"
-        except AnalysisError:
-            headline = "No R₀ at these values"
+        value = r0_or_nan(self.model)
+        headline = "No R₀ at these values" if np.isnan(value) else f"R₀ = {rounded(value, 4)}"
         notes = " ".join([_long_run(self.model, run, self._shown), *run.attrs["notes"]])
         self._text.value = f"<b>{escape(headline)}.</b> {escape(notes)}"
         origins = {entry.origin for entry in self.model.parameters.values()}
@@ -120,7 +118,6 @@ class Explorer:
         ax = self._ax
         if not ax.lines:
             plots.trajectories(self.model, run, self._shown, ax=ax)
-            ax.set_yscale("log" if self._log else "linear")
         for line, name in zip(ax.lines, self._shown, strict=True):
             line.set_ydata(run[name].to_numpy())
         sizes = run[self._shown].to_numpy()

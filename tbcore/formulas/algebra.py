@@ -124,7 +124,7 @@ def is_zero(expression: Any) -> bool:
 
     A symbol that was made `real` or `negative` ranges over those values. Any other is taken to be
     positive, as a model's parameters and compartments are, and a warning is logged if the answer
-    rests on that.
+    rests on that. The single value 0 of a `nonnegative` or `nonpositive` symbol is left out.
 
     A ratio of polynomials is put over one denominator and its numerator multiplied out, which
     decides the question. Anything else goes to `sympy.simplify`, which may miss an identity.
@@ -192,7 +192,7 @@ def sign(expression: Any, fractions: Iterable[sp.Symbol] = ()) -> int | None:
 
     The proof: over one denominator, the terms above all have one sign, and so do those below.
     An exponential counts as one more positive symbol. A symbol that was made `real` or `negative`
-    ranges over those values instead.
+    ranges over those values instead. One that was made `nonnegative` counts as positive.
 
     Parameters
     ----------

@@ -1,7 +1,7 @@
 """The grammar of expressions: text in, a tree out. Nothing here evaluates anything."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from graphlib import CycleError, TopologicalSorter
 from typing import NamedTuple
 
@@ -16,6 +16,7 @@ _LOWERED = str.maketrans("⁻⁺⁰¹²³⁴⁵⁶⁷⁸⁹", "-+0123456789")
 NAME = re.compile(r"[^\W\d]\w*")  # a letter of any script or _, and then digits too
 _NUMBER = re.compile(r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
 _TOKEN = re.compile(rf"{_NUMBER.pattern}|{NAME.pattern}|\*\*|\S")
+_INVERSES = {"-": "negative", "/": "reciprocal"}
 _MENDS = {
     ",": "Write decimals with a point.",
     "=": "Give the right-hand side only.",
@@ -80,7 +81,7 @@ def unbracketed(tree: Node) -> Node:
 class _Parser:
     """Recursive descent with Python's precedence: `-a**2` is `-(a**2)`, powers group rightward.
 
-    Each rule is a method::
+    The rules, of which `series` does the first two::
 
         sum     = product {("+" | "-") product}
         product = signed {("*" | "/") signed}
@@ -131,18 +132,14 @@ class _Parser:
         return InputError(f"'{self.next}' is out of place. {_MENDS.get(self.next, general)}")
 
     def sum(self) -> Node:
-        terms = [self.product()]
-        while operator := self.accept("+", "-"):
-            term = self.product()
-            terms.append(Node("negative", parts=(term,)) if operator == "-" else term)
-        return terms[0] if len(terms) == 1 else Node("sum", parts=tuple(terms))
+        return self.series("sum", lambda: self.series("product", self.signed, "*", "/"), "+", "-")
 
-    def product(self) -> Node:
-        factors = [self.signed()]
-        while operator := self.accept("*", "/"):
-            factor = self.signed()
-            factors.append(Node("reciprocal", parts=(factor,)) if operator == "/" else factor)
-        return factors[0] if len(factors) == 1 else Node("product", parts=tuple(factors))
+    def series(self, kind: str, operand: Callable[[], Node], *operators: str) -> Node:
+        parts = [operand()]
+        while operator := self.accept(*operators):
+            inverse = _INVERSES.get(operator)
+            parts.append(Node(inverse, parts=(operand(),)) if inverse else operand())
+        return parts[0] if len(parts) == 1 else Node(kind, parts=tuple(parts))
 
     def signed(self) -> Node:
         self.depth += 1

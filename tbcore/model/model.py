@@ -199,10 +199,8 @@ class Model:
             object.__setattr__(self, attribute, _derived(getattr(self, attribute), self.parameters))
         for delayed in self.system.delayed:
             lag = self.evaluate(lag_of(delayed))
-            if not math.isfinite(lag):
-                raise InputError(f"the delay in {delayed} is not finite. Look for a division by 0.")
-            if lag < 0:
-                fault = f"is negative ({lag:g}), which would look into the future"
+            if not 0 <= lag < math.inf:
+                fault = f"is negative ({lag:g})" if lag < 0 else "is not finite, as after 1/0"
                 raise InputError(f"the delay in {delayed} {fault}. Make it 0 or more.")
 
     @property

@@ -35,7 +35,10 @@ def read_bytes(path: Path, limit: int) -> bytes:
 
 
 def decode(data: bytes) -> str:
-    """Text with Unix line ends. A file that is not Unicode is read as Windows-1252."""
+    """Text with Unix line ends. A file that is not Unicode is read as Windows-1252.
+
+    Other code pages cannot be told apart, so text that looks like one is refused.
+    """
     for encoding in _likely_encodings(data):
         try:
             text = data.decode(encoding)
@@ -48,11 +51,8 @@ def decode(data: bytes) -> str:
         garbled = _GARBLED.search(text.replace("\xa0", " ")) if encoding == "cp1252" else None
         if garbled:
             line = text.count("\n", 0, garbled.start()) + 1
-            raise InputError(
-                f"line {line} has '{shorten(garbled[0], 20)}': the encoding is neither UTF-8 nor "
-                "Western European Windows, and other code pages cannot be told apart. "
-                "Save the file as UTF-8."
-            )
+            fault = "the encoding is neither UTF-8 nor Western European Windows. Save it as UTF-8."
+            raise InputError(f"line {line} has '{shorten(garbled[0], 20)}': {fault}")
         return unicodedata.normalize("NFC", text)  # macOS may store an accent apart
     raise InputError("this is not text in a known encoding. Save it as UTF-8.")
 

@@ -200,3 +200,82 @@ def test_sliders_move_what_is_derived():
     assert "mu" not in explorer.sliders
     explorer.sliders["life"].value = 50
     assert np.isclose(explorer.model.values["mu"], 0.02)
+
+
+CLOSED_SLI = """
+equations:
+  S: {births}*N - beta*S*I + g*I - (mu + e)*S
+  L: beta*S*I - (k + mu + e)*L
+  I: k*L - (g + mu + e)*I
+definitions: {{N: S + L + I}}
+infected: [L, I]
+new_infections: {{L: beta*S*I}}
+parameters: {{beta: 8e-4, k: 0.05, g: 0.8, mu: 0.02, e: 0.01, b: 0.03, cbr: 30, both: mu + e}}
+initial: {{S: 9900, L: 90, I: 10}}
+"""
+
+
+@pytest.mark.parametrize("births", ["b", "cbr/1000", "both"])
+def test_births_that_equal_the_losses_only_to_rounding_still_conserve_the_total(births):
+    model, r0 = tbcore.loads(CLOSED_SLI.format(births=births)), 8 * 0.05 / 0.08 / 0.83
+    assert tbcore.r0(model) == approx(r0)
+    found = [(point.state["S"], point.stable) for point in tbcore.equilibria(model)]
+    assert found == [(approx(1e4), False), (approx(1e4 / r0), True)]
+
+
+def sis(contact, recovery, parameters, more=""):
+    return tbcore.loads(
+        f"equations:\n  S: -{contact}*S*I + {recovery}\n  I: {contact}*S*I - g*I\n{more}"
+        f"infected: I\nnew_infections: {{I: {contact}*S*I}}\nparameters: {{{parameters}}}\n"
+        "initial: {S: 0.9, I: 0.1}"
+    )
+
+
+@pytest.mark.parametrize("start", [0, 0.1, 0.5])
+def test_a_critical_share_is_found_though_the_next_step_would_pass_1(start):
+    masks = sis("8*(1 - c)", "g*I", f"g: 1, c: {start}")
+    assert tbcore.threshold(masks, "c") == approx(7 / 8)
+    detection = sis("2", "g*I", f"c: {start}, g: 0.2/(1 - c)")
+    assert tbcore.threshold(detection, "c") == approx(0.9)
+
+
+def test_a_treatment_of_fixed_length_is_empty_without_disease():
+    model = sis("2", "g*I(t - 0.5)", "g: 0.8", more="  T: g*I - g*I(t - 0.5)\n")
+    model = model.with_initial(S=0.86, T=0.04)
+    assert tbcore.disease_free(model) == approx({"S": 1, "I": 0, "T": 0})
+    assert tbcore.r0(model) == approx(2.5)
+
+
+def test_relapse_from_a_remainder_gets_no_r0_until_it_has_an_equation():
+    text = """
+equations:
+  S: mu - 2*S*I - mu*S
+  I: 2*S*I - (1 + mu)*I + w*{R}
+{more}infected: [I]
+new_infections: {{I: 2*S*I}}
+parameters: {{mu: 0.02, w: 0.01}}
+"""
+    remainder = tbcore.loads(text.format(R="(1 - S - I)", more=""))
+    with pytest.raises(tbcore.AnalysisError, match="remainder .* Give that class an equation"):
+        tbcore.r0(remainder)
+    assert tbcore.r0(remainder.with_parameters(w=0)) == approx(2 / 1.02)
+    own = tbcore.loads(text.format(R="R", more="  R: I - (w + mu)*R\n"))
+    assert tbcore.r0(own) == approx(2 / (1.02 - 1 / 3))
+
+
+def test_an_overflow_before_its_step_is_refused_with_a_mend_that_works():
+    with pytest.raises(tbcore.AnalysisError, match=r"exp\(-max\(x, 0\)\)"):
+        tbcore.simulate(filling("step(t - 70)*exp(-20*(t - 70))"), [80])
+    run = tbcore.simulate(filling("step(t - 70)*exp(-20*max(t - 70, 0))"), [80])
+    assert run["X"].iloc[-1] == approx(1 / 20, rel=1e-6)
+
+
+@pytest.mark.parametrize("clock", ["start: 1990", ""])
+def test_a_campaign_that_removes_a_fixed_number_can_go_negative(clock):
+    model = filling("1 - X - 50*(step(t - 2020.5) - step(t - 2021))", clock)
+    assert "negative" in [slip.kind for slip in tbcore.slips(model)]
+
+
+def test_text_for_a_state_is_read_in_the_models_names():
+    model = tbcore.loads("equations: {E: -E, I: -E*I^2}\nparameters: {gamma: 1}")
+    assert tbcore.jacobian(model, {"I": "gamma*E"})[1, 1] == model.expr("-2*gamma*E^2")

@@ -222,3 +222,29 @@ def test_a_claims_text_stays_text(ledger):
 def test_errors_in_a_claims_file(ledger, kind, printed, message):
     with pytest.raises(tbcore.InputError, match=f"paper.yaml: claims: it: .*{message}"):
         ledger(kind, printed)
+
+
+@pytest.mark.parametrize(
+    ("printed", "derived", "where", "verdict"),
+    [
+        ("beta*S/gamma", "I", {"I": "beta*S/gamma"}, "reproduced"),
+        ("S", "I*S", {"S": "I"}, "differs"),
+        ("0.93*beta", "(1 - gamma)*beta", {"gamma": 0.07}, "reproduced"),
+        ("beta + 1/life", "beta + mu", {}, "reproduced"),
+        ("beta + 1/life", "beta + mu", {"life": 50}, "reproduced"),
+        ("beta + life", "beta + mu", {}, "differs"),
+        ("beta", "beta + mu", {"mu": 0}, "reproduced"),
+    ],
+)
+def test_text_decimals_and_derived_parameters_mean_what_they_do_in_the_model(
+    ledger, printed, derived, where, verdict
+):
+    book = ledger("formula", printed, life=50, mu="1/life")
+    book.formula("it", book.expr(derived), where)
+    assert book.verdicts == {"it": verdict}
+
+
+def test_two_formulas_that_both_divide_by_0_do_not_agree(ledger):
+    book = ledger("formula", "gamma*I/S")
+    with pytest.raises(tbcore.AnalysisError, match="divides by 0"):
+        book.formula("it", book.expr("beta*I/S"), {"I": 0, "S": 0})

@@ -101,11 +101,10 @@ class Path:
 
     def label_spots(self, size: complex, middle: complex) -> Iterator[tuple[Box, float]]:
         """Boxes for the label, cheapest first. `middle` is the centre of the diagram."""
-        base = 0
+        base = LABEL_BESIDE_STUB if self.outward else 0
         if self.outward:
             end = max(self.corners, key=lambda corner: dot(corner, self.outward))
             yield Box(end + self.outward * LABEL_GAP + outermost(size, self.outward), size), 0
-            base = LABEL_BESIDE_STUB
         for position in LABEL_POSITIONS:
             index = int(position * (len(self.points) - 1))
             point = complex(self.points[index])

@@ -141,8 +141,6 @@ class _Obstacles:
             if path.cost >= lowest:
                 break
             cost = path.cost + self.path_cost(path)
-            if cost >= lowest:
-                continue
             for label, penalty in path.label_spots(label_size, middle):
                 if cost + penalty >= lowest:
                     break

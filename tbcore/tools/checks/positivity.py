@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import sympy as sp
 
+from tbcore.analysis.simulation import switch_times
 from tbcore.formulas.algebra import terms as multiplied_out
 from tbcore.formulas.compiled import Array, compiled
 from tbcore.formulas.expression import TIME, delayed_values, lag_of, substitution, undelay, walk
@@ -16,6 +17,7 @@ from tbcore.tools.checks.populations import FlowNetwork, quoted
 
 TRIALS = 400  # states tried in the search for a negative rate
 _TRIAL_TIMES = np.append(0, np.geomspace(1e-2, 1e3, TRIALS - 1))
+_LAST_SWITCH = 5000  # after the start; a model with no `start` may still switch in a calendar year
 _FULLEST = 0.99  # of a population's size, so that a remainder such as N - I stays above 0
 _EMPTIEST = 1e-12  # of a population's size, so that nothing is divided by 0
 _ROUNDING = 1e-9  # a net rate under this share of the sum of its terms counts as 0
@@ -110,7 +112,7 @@ def _most_negative(
     # constant. Its row is dropped.
     constants = list(nodes.intersection(network.model.system.constants))
     function = compiled([*rates, TIME], [*variables, TIME], constants, vectorised=True)
-    times = network.model.start + _TRIAL_TIMES
+    times = _trial_times(network.model)
     values = np.array([network.model.values[constant.name] for constant in constants])
     found = function([*states, times], values)[:-1]
     defined = np.isfinite(found).all(axis=0)
@@ -129,6 +131,16 @@ def _may_be_negative(node: sp.Expr, model: Model) -> bool:
     if node.is_Symbol:
         return model.values.get(node.name, 0) < 0
     return isinstance(node, sp.sin | sp.cos | sp.log | sp.tanh)
+
+
+def _trial_times(model: Model) -> Array:
+    """Times from the start on. Every other one lies between two switches, if there are any."""
+    times = model.start + _TRIAL_TIMES
+    switches = sorted(switch_times(model, model.start + _LAST_SWITCH))
+    if switches:
+        between = np.convolve([*switches, switches[-1] + 1], [0.5, 0.5], "valid")
+        times[1::2] = np.resize(np.union1d(switches, between), TRIALS // 2)
+    return times
 
 
 def _trial_states(
