@@ -2,7 +2,7 @@
 
 `record`, `picture` and the ledger each raise an audit event (PEP 578), as Python does for a file
 that is opened. Every note is a line of JSON in a journal, which `journal.py` reads. This module
-imports only the standard library, so that a kernel starts no later for it.
+imports no heavy library, so that a kernel starts no later for it.
 """
 
 import base64
@@ -22,6 +22,8 @@ import traceback
 from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
+
+from tbcore.tools.running.given import GivenValues
 
 SETTINGS, JOURNAL = "settings.json", "journal.jsonl"  # both in the run's scratch folder
 ABSENT, PRESENT = "absent", "present"  # in place of a hash
@@ -79,9 +81,7 @@ class Auditor:
             settings = json.load(file)
         self.cell = 0  # the number of the one that is running
         self._variables = variables
-        self._set_in: dict[str, int] = settings["set_in"]  # the cell that sets each parameter
-        self._given: dict[str, Any] = {}
-        self._entries: dict[str, Any] = {}  # a copy of what each given list, array or mapping held
+        self._given = GivenValues(settings["set_in"], variables)
         self._ledgers: dict[int, Any] = {}  # kept alive, so that no two share an id
         self._seen: set[tuple[str, str, str]] = set()
         self._software = software_folders(scratch)
@@ -131,18 +131,8 @@ class Auditor:
 
     def check_parameters(self) -> None:
         """Note each parameter that no longer holds the value that it was given."""
-        for name, cell in self._set_in.items():
-            if cell == self.cell:
-                self._given[name] = self._variables.get(name)
-                self._entries[name] = _entries(self._given[name])
-        for name, given in list(self._given.items()):
-            value = self._variables.get(name)
-            if not _same(value, given):
-                self.note("replaced", name, self.cell, False)
-                del self._given[name]
-            elif (now := _entries(value)) and not _keeps(now, self._entries[name]):
-                self.note("replaced", name, self.cell, True)
-                self._entries[name] = now
+        for name, in_place in self._given.replaced(self.cell):
+            self.note("replaced", name, self.cell, in_place)
 
     def _recorded(self, results: list[tuple[str, Any]]) -> None:
         self.check_parameters()
@@ -281,27 +271,3 @@ def _is_newer_than_bytecode(path: str) -> bool:
 
 def _is_folder(path: Any) -> bool:
     return not isinstance(path, int) and os.path.isdir(path)
-
-
-def _same(value: Any, given: Any) -> bool:
-    """Arrays and symbols compare in their own ways, and count as different."""
-    with suppress(Exception):
-        return value is given or (value == given) is True
-    return False
-
-
-def _entries(value: Any) -> dict[Any, Any]:
-    """What a list, an array or a mapping holds, by position or key, and at any depth."""
-    if hasattr(value, "tolist"):
-        value = value.tolist()
-    if not isinstance(value, dict | list):
-        return {}
-    pairs = value.items() if isinstance(value, dict) else enumerate(value)
-    return {key: _entries(item) or [item] for key, item in pairs}
-
-
-def _keeps(now: Any, before: Any) -> bool:
-    """Whether each of the `_entries` from before is as it was. There may be more of them."""
-    if isinstance(now, dict) and isinstance(before, dict):
-        return all(_keeps(now.get(key), entry) for key, entry in before.items())
-    return _same(now, before)

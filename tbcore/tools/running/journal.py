@@ -11,7 +11,8 @@ from typing import Any
 
 from tbcore.tools.running.audit import ABSENT, JOURNAL, PRESENT, SETTINGS
 from tbcore.tools.running.cells import Cell, statements
-from tbcore.tools.running.injection import INJECTED, UPDATED, defaults
+from tbcore.tools.running.defaults import defaults
+from tbcore.tools.running.injection import INJECTED, UPDATED
 from tbcore.tools.running.undone import judge, judge_earlier
 from tbcore.tools.running.uses import Uses
 

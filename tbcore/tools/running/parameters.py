@@ -18,14 +18,8 @@ from tbcore.model.text import read_text
 from tbcore.model.yamlfile import as_mapping, as_text
 from tbcore.tools.formats.sbml_import.importing import read_model
 from tbcore.tools.running.conversion import converted
-from tbcore.tools.running.injection import (
-    HOW_TO_TAG,
-    PARAMETERS,
-    computed,
-    defaults,
-    is_tagged,
-    remove_injected,
-)
+from tbcore.tools.running.defaults import HOW_TO_TAG, PARAMETERS, computed, defaults, is_tagged
+from tbcore.tools.running.injection import remove_injected
 
 MAX_BYTES = 100_000_000
 FILES = ("model_file", "burden_file")  # parameters whose value is the path of an input

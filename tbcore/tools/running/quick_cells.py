@@ -6,8 +6,9 @@ from typing import Any
 
 from tbcore.errors import InputError
 from tbcore.tools.running.cells import Cell, code_cells
+from tbcore.tools.running.defaults import HOW_TO_TAG, PARAMETERS
 from tbcore.tools.running.indirect import uses_in
-from tbcore.tools.running.injection import HOW_TO_TAG, INJECTED, PARAMETERS
+from tbcore.tools.running.injection import INJECTED
 
 QUICK = "quick"
 # These may set any variable, or change what a path leads to.

@@ -9,8 +9,8 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
 from tbcore.tools.running.cells import Cell
+from tbcore.tools.running.defaults import PARAMETERS
 from tbcore.tools.running.indirect import uses_in
-from tbcore.tools.running.injection import PARAMETERS
 from tbcore.tools.running.uses import Uses
 
 _ALL_VARIABLES = {"globals", "locals", "vars", "eval", "exec"}
