@@ -124,7 +124,7 @@ def _notes(table: Table) -> dict[str, str]:
     """The notes by their labels: `Last Updated: 07/01/2025` in one cell or in two, or with `=`."""
     notes = {}
     for cells in table.above:
-        for line in ": ".join(filter(None, cells)), *cells:
+        for line in ";".join([": ".join(filter(None, cells)), *cells]).split(";"):
             label, *text = re.split("[:=]", line, maxsplit=1)
             if "".join(text).strip(": "):
                 notes[simplified(label)] = "".join(text).strip(": ")

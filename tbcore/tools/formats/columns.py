@@ -8,12 +8,12 @@ from tbcore.errors import InputError, shorten
 from tbcore.tools.formats.countries import IDENTIFYING
 from tbcore.tools.formats.headings import (
     PLAIN,
+    POSSIBLE,
     looks_like_bound,
     looks_like_country,
     looks_like_place,
     meaning_of,
     measure_of,
-    names_another_measure,
     states_unit,
 )
 from tbcore.tools.formats.tablefile import Table
@@ -23,6 +23,7 @@ Columns = Mapping[str, int]  # each column that is used, by its role
 SERIES = ("series code", "series name")  # the roles that say what a row measures
 _ONLY_IN_LONG = ("year", "incidence", "value", "prefix", "low", "high")
 _HAS_YEAR = re.compile(r"(?<!\d)(19|20)\d\d(?!\d)")
+_HAS_BOUNDS = re.compile("prevalence|mortality", re.IGNORECASE)  # other estimates, with their own
 _MOST_NAMED = 6  # columns, in one message
 
 
@@ -77,7 +78,7 @@ def unused_notes(table: Table, columns: Columns) -> list[str]:
     if bounds:
         notes.append(
             f"Not used as bounds: {_listed(bounds)}. To give the 95% bounds of the incidence, per "
-            "100,000, name their columns low and high."
+            "100,000, name their columns low and high, and put them straight after it."
         )
     if countries:
         notes.append(
@@ -92,7 +93,7 @@ def _bounds_another(table: Table, role: str, column: int) -> bool:
     if role not in ("low", "high") or "inc" in table.header[column].casefold():
         return False
     before = [name for name in table.header[:column] if not looks_like_bound(name)]
-    return any(map(names_another_measure, before[-1:]))
+    return any(map(_HAS_BOUNDS.search, before[-1:]))
 
 
 def _surest(table: Table) -> dict[str, int]:
@@ -105,7 +106,8 @@ def _surest(table: Table) -> dict[str, int]:
     columns = {}
     for role, found in candidates.items():
         if role == "incidence":  # beside a rate per 100,000, a bare "Incidence" is often a count
-            found = [column for column in found if states_unit(table.header[column])] or found
+            sure = [column for column in found if meanings[column].doubt != POSSIBLE]
+            found = [column for column in sure if states_unit(table.header[column])] or found
         least = min(meanings[column].doubt for column in found)
         first, *others = [column for column in found if meanings[column].doubt == least]
         if not others:

@@ -38,3 +38,8 @@ _NAME = re.compile(rf"\b({'|'.join(sorted(_FIRST_NAME, key=len, reverse=True))})
 def countries_in(text: str) -> set[str]:
     """The countries that `text` names, each under one name."""
     return {_FIRST_NAME[name] for name in _NAME.findall(simplified(text))}
+
+
+def without_countries(text: str) -> str:
+    """The other words of `text`, simplified."""
+    return _NAME.sub("", simplified(text)).strip()

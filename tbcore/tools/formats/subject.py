@@ -7,8 +7,9 @@ from dataclasses import replace
 from tbcore.errors import InputError, shorten
 from tbcore.tools.formats.columns import SERIES, Columns
 from tbcore.tools.formats.countries import IDENTIFYING, Country, find_country, simplified
-from tbcore.tools.formats.country_names import countries_in
+from tbcore.tools.formats.country_names import countries_in, without_countries
 from tbcore.tools.formats.headings import (
+    POSSIBLE,
     looks_like_country,
     looks_like_place,
     meaning_of,
@@ -24,7 +25,9 @@ _UNIT_HEADINGS = ("unit", "units", "unit of measure", "metric", "metric name")
 _DISEASE_HEADINGS = ("disease", "cause", "cause name")
 _ABOUT_THE_RATE = re.compile(r"\b(incidence|cases|rates?|units?|tb|tuberculosis)\b")
 _NO_RATE = re.compile(r"%|\b(number|count|percent(age)?)\b", re.IGNORECASE)
-_TUBERCULOSIS = re.compile(r"\btb\b|tubercul", re.IGNORECASE)
+_REMARK = re.compile(r"\W*(sources?|notes?|data|citation|references?)\b", re.IGNORECASE)
+_STEM = 5  # letters of a country's name that its adjective shares, as Ethiopian does
+_TUBERCULOSIS = re.compile("tb|tuber", re.IGNORECASE)
 
 
 def chosen_country(table: Table, columns: Columns, notes: dict[str, str], asked: str) -> Country:
@@ -55,22 +58,33 @@ def chosen_country(table: Table, columns: Columns, notes: dict[str, str], asked:
 
 
 def _refuse_other_names(table: Table, columns: Columns, asked: str) -> None:
-    """A title, a note or a column under any heading may name a country, and not the one asked."""
+    """A title, or a column under any heading, may name a country, and not the one asked."""
     wanted = countries_in(asked)
-    texts = {text: countries_in(text) for text in _other_texts(table, columns, table.rows)}
-    if wanted and not any(wanted & named for named in texts.values()):
-        for text in filter(texts.get, texts):
-            raise InputError(
-                f"'{shorten(text, 100)}' names another country than '{shorten(asked)}'. If the "
-                f"figures are its own, put the line 'Country: {shorten(asked)}' above the table."
-            )
+    cells = [x for x in _constants(table, columns, table.rows) if not without_countries(x)]
+    texts = [*_titles(table), *cells]
+    named = set[str]().union(*map(countries_in, texts))
+    if not wanted or wanted & named:
+        return
+    # What is left of the titles without the names may hold the adjective, as Ethiopian.
+    rest = without_countries(" ".join(_titles(table)))
+    if named and not any(name[:_STEM] in rest for name in wanted):
+        raise InputError(
+            f"'{shorten(next(filter(countries_in, texts)), 100)}' names another country than "
+            f"'{shorten(asked)}'. If the figures are its own, put the line "
+            f"'Country: {shorten(asked)}' above the table."
+        )
 
 
-def _other_texts(table: Table, columns: Columns, rows: Collection[int]) -> list[str]:
-    """The titles and notes, and each distinct text of these rows in a column that is not used."""
+def _titles(table: Table) -> list[str]:
+    """The lines above and below the table, but for remarks, which may speak of anything."""
+    return [line for line in _lines(table) if not _REMARK.match(line)]
+
+
+def _constants(table: Table, columns: Columns, rows: Collection[int]) -> list[str]:
+    """The text of each unused column that is the same in all these rows."""
     unused = [column for column in range(len(table.header)) if column not in columns.values()]
-    cells = [cell_text(table.rows[row][column]) for row in rows for column in unused]
-    return list(dict.fromkeys([*_lines(table), *cells]))
+    distinct = [{cell_text(table.rows[row][column]) for row in rows} for column in unused]
+    return [texts.pop() for texts in distinct if len(texts) == 1]
 
 
 def _lines(table: Table) -> list[str]:
@@ -122,8 +136,9 @@ def _check_titles(table: Table, columns: Columns, rows: list[int]) -> None:
         for line in filter(names_another_unit, _lines(table)):
             if _ABOUT_THE_RATE.search(simplified(line)):
                 raise _not_per_100_000(line)
-    texts = [heading, *_other_texts(table, columns, rows)]
-    is_stated = "inc" in heading.casefold() or "incidence" in " ".join(texts).casefold()
+    texts = [*_titles(table), *_constants(table, columns, rows)]
+    is_stated = "incidence" in " ".join([heading, *texts]).casefold()
+    is_stated |= bool(heading) and meaning_of(heading).doubt != POSSIBLE
     if not is_stated and "series name" not in columns:
         for text in filter(names_another_measure, texts):
             raise InputError(

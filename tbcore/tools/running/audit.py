@@ -112,8 +112,8 @@ class Auditor:
         # These raise no audit event. A file's time or size stands for what it holds.
         self._watch(os.path, "sought", "exists", "lexists", "isfile", "isdir")
         self._watch(pathlib.Path, "sought", "exists", "is_file", "is_dir")
-        self._watch(os.path, "read", "getmtime", "getctime", "getsize")
-        self._watch(pathlib.Path, "read", "stat")
+        self._watch(os.path, "measured", "getmtime", "getctime", "getsize")
+        self._watch(pathlib.Path, "measured", "stat")
         sys.meta_path.append(self)
         _distrust_old_bytecode(self._software)
 
@@ -131,8 +131,8 @@ class Auditor:
 
     def check_parameters(self) -> None:
         """Note each parameter that no longer holds the value that it was given."""
-        for name, in_place in self._given.replaced(self.cell):
-            self.note("replaced", name, self.cell, in_place)
+        for name, keys in self._given.replaced(self.cell):
+            self.note("replaced", name, self.cell, keys)
 
     def _recorded(self, results: list[tuple[str, Any]]) -> None:
         self.check_parameters()
@@ -243,7 +243,8 @@ class Auditor:
             state = PRESENT if os.path.exists(path) else ABSENT
         if (kind, path, state) not in self._seen:
             self._seen.add((kind, path, state))
-            self.note("file", kind, path, fingerprint(path) if kind in ("read", "named") else state)
+            by_content = kind in ("read", "named", "measured")
+            self.note("file", kind, path, fingerprint(path) if by_content else state)
 
 
 def _distrust_old_bytecode(software: tuple[str, ...]) -> None:

@@ -20,6 +20,8 @@ def cast(value: Any, like: Any) -> Any:
         return TRUTH[str(value).lower()]
     if isinstance(like, float) and type(value) is int:
         return float(value)
+    if isinstance(like, str) and value is None:
+        return "None"
     if isinstance(like, PurePath) and isinstance(value, str):
         return type(like)(value)
     if not isinstance(value, list | dict):

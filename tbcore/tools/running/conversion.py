@@ -70,7 +70,7 @@ def _guessed(value: Any) -> Any:
         return value
     if value.lower() in ("true", "false"):
         return _as_bool(value)
-    if value == "None":
+    if value in ("", "None"):  # the first is YAML's null, inside a list or a mapping
         return None
     try:
         return _int_if_whole(number(value))

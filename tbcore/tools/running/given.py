@@ -13,8 +13,8 @@ class GivenValues:
         self._given: dict[str, Any] = {}
         self._entries: dict[str, Any] = {}  # a copy of what each given list, array or mapping held
 
-    def replaced(self, cell: int) -> Iterator[tuple[str, bool]]:
-        """Each parameter that has changed by this cell, and whether only in one of its entries."""
+    def replaced(self, cell: int) -> Iterator[tuple[str, list[str]]]:
+        """Each parameter that has changed by this cell, and the keys if only entries have."""
         for name, setting_cell in self._set_in.items():
             if setting_cell == cell:
                 self._given[name] = self._variables.get(name)
@@ -23,10 +23,12 @@ class GivenValues:
             value = self._variables.get(name)
             if not _same(value, given):
                 del self._given[name]
-                yield name, False
-            elif (now := _entries(value)) and not _keeps(now, self._entries[name]):
+                yield name, []
+                continue
+            now, before = _entries(value), self._entries[name]
+            if keys := [repr(key) for key in before if not _keeps(now.get(key), before[key])]:
                 self._entries[name] = now
-                yield name, True
+                yield name, keys
 
 
 def _same(value: Any, given: Any) -> bool:

@@ -61,6 +61,8 @@ class _Indirect:
                 self._add_parts(part, x)
             case _, ast.Call(func=ast.Attribute(value=mapping, attr="items" | "values")):
                 self._add_parts(target, mapping)
+            case _, ast.Subscript(slice=ast.List() | ast.Compare() | ast.BinOp() | ast.Call()):
+                pass  # NumPy and pandas give a copy
             case _:
                 owners = owner_of(whole)
                 owners = owners.union(*(self._wholes.get(owner, ()) for owner in owners))

@@ -13,7 +13,7 @@ from tbcore.tools.running.audit import ABSENT, JOURNAL, PRESENT, SETTINGS
 from tbcore.tools.running.cells import Cell, statements
 from tbcore.tools.running.defaults import defaults
 from tbcore.tools.running.injection import INJECTED, UPDATED
-from tbcore.tools.running.undone import judge, judge_earlier
+from tbcore.tools.running.undone import judge, judge_earlier, judge_entries
 from tbcore.tools.running.uses import Uses
 
 _TERMINAL_COLOUR = re.compile(r"\x1b\[[0-9;]*m")
@@ -97,11 +97,10 @@ def read_journal(scratch: Path, cells: Sequence[Cell], error: str) -> Executed:
             f"the parameters cell computes '{name}' from itself, and did so from the given value."
         )
     recording = {cell for _, cell in notes.get("results", [])}
-    judgements = [
-        judge(cells, name, min(cell, cells[-1].number), recording, in_place)
-        for name, cell, in_place in notes.get("replaced", [])
-    ]
-    judgements += [judge_earlier(cells, name, recording) for name in _set_in(cells)]
+    judgements = [judge_earlier(cells, name, recording) for name in _set_in(cells)]
+    for name, cell, keys in notes.get("replaced", []):
+        where = cells, name, min(cell, cells[-1].number), recording
+        judgements.append(judge_entries(*where, keys) if keys else judge(*where))
     for judgement in judgements:
         if not run.error:
             run.error = judgement.error

@@ -8,9 +8,11 @@ import ast
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
+from tbcore.errors import shorten
 from tbcore.tools.running.cells import Cell
 from tbcore.tools.running.defaults import PARAMETERS
 from tbcore.tools.running.indirect import uses_in
+from tbcore.tools.running.injection import INJECTED
 from tbcore.tools.running.uses import Uses
 
 _ALL_VARIABLES = {"globals", "locals", "vars", "eval", "exec"}
@@ -44,22 +46,17 @@ class _Spread:
         return used
 
 
-def judge(
-    cells: Sequence[Cell], name: str, replaced: int, recording: Collection[int], in_place: bool
-) -> Judgement:
-    """`replaced` is the number of the cell that replaced it, and `recording` those that record.
-
-    With `in_place` the variable holds the same object, in which a given entry has changed.
-    """
+def judge(cells: Sequence[Cell], name: str, replaced: int, recording: Collection[int]) -> Judgement:
+    """`replaced` is the number of the cell that replaced it, and `recording` those that record."""
     given, other = _Spread(name, {name}), _Spread(name, set())
     for cell, steps in uses_in(cells):
         replacing = _replacing(steps, name) if cell.number == replaced else None
-        if cell.number == replaced and not replacing and not in_place:
+        if cell.number == replaced and not replacing:
             given.holders.discard(name)
             other.holders.add(name)
         for uses, records in _recording(cell, steps, recording):
             sources = given.holders | uses.binds
-            is_overwritten = _overwrites(uses.nodes[0], name, sources, in_place)
+            is_overwritten = _overwrites(uses.nodes[0], name, sources)
             derived = given.follow(uses, records) and not is_overwritten
             other.follow(uses, records)
             if cell.number < replaced:
@@ -69,31 +66,68 @@ def judge(
                 given.holders.discard(name)
                 other.holders.add(name)
     (cell,) = (cell for cell in cells if cell.number == replaced)
-    cause = f"{cell} replaces {'a part of ' * in_place}the value that was set for '{name}'"
+    cause = f"{cell} replaces the value that was set for '{name}'"
     mend = "Remove that assignment, or use another name there."
-    if not (given.read or in_place) or (other.recorded and not given.recorded):
+    if not given.read or (other.recorded and not given.recorded):
         return Judgement(error=f"{cause}, so it has no effect on the results. {mend}")
     if other.recorded:
         return Judgement(warning=f"{cause}, and the results use both values. {mend}")
     return Judgement()
 
 
+def judge_entries(
+    cells: Sequence[Cell], name: str, changed: int, recording: Collection[int], keys: list[str]
+) -> Judgement:
+    """Like `judge`, where the cell `changed` altered the entries `keys` of a list or a mapping."""
+    before, after = _Spread(name, {name}), _Spread(name, set())
+    nodes: list[ast.AST] = []  # of that cell and the later ones
+    for cell, steps in uses_in(cells):
+        for uses, records in _recording(cell, steps, recording):
+            before.follow(uses, records)
+            after.follow(uses, records)
+            if cell.number < changed:
+                before.holders.add(name)
+            elif cell.number == changed and name in uses.changes:
+                before.holders.discard(name)
+                after.holders.add(name)
+            nodes += ast.walk(uses.nodes[0]) if cell.number >= changed else ()
+    entries = {f"{name}[{key}]" for key in keys}
+    sets = [
+        x for x in nodes if isinstance(x, ast.Assign | ast.AugAssign) and name in Uses(x).stores
+    ]
+    anew = [x for x in sets if isinstance(x, ast.Assign) and name not in Uses(x.value).reads]
+    lost = entries & {ast.unparse(target) for x in anew for target in x.targets}
+    if not after.recorded or (len(anew) < len(sets) and not lost):  # as by `rates["beta"] /= 365`
+        return Judgement()
+    (cell,) = (cell for cell in cells if cell.number == changed)
+    loads = [x for x in nodes if isinstance(x, ast.Subscript) and isinstance(x.ctx, ast.Load)]
+    if not before.recorded and (used := sorted(lost & set(map(ast.unparse, loads)))):
+        cause = f"{cell} replaces the value that was set for {used[0]}"
+        return Judgement(error=f"{cause}. Remove that assignment, or make it on a copy.")
+    cause = f"{cell} changes {shorten(', '.join(sorted(entries)))}, which was set for this run"
+    return Judgement(warning=f"{cause}, and the results may use the changed value.")
+
+
 def judge_earlier(cells: Sequence[Cell], name: str, recording: Collection[int]) -> Judgement:
-    """Refuse results that rest on a value which `name` had above its parameters cell."""
-    earlier, source, is_set = _Spread(name, set()), None, False
+    """Judge results that rest on a value which `name` had above its parameters cell."""
+    earlier, given = _Spread(name, set()), _Spread(name, set())
+    source, is_set = None, False
     for cell, steps in uses_in(cells):
         for uses, records in _recording(cell, steps, recording):
             earlier.follow(uses, records)
-            if name in uses.binds and PARAMETERS in cell.tags:
+            given.follow(uses, records)
+            if name in uses.binds and {PARAMETERS, INJECTED} & set(cell.tags):
                 is_set = True
                 earlier.holders.discard(name)
+                given.holders.add(name)
             elif name in uses.binds and not is_set and isinstance(uses.nodes[0], ast.Assign):
                 earlier.holders.add(name)
                 source = cell
     if not earlier.recorded:
         return Judgement()
     cause = f"the results use the '{name}' of {source}, which comes before the parameters cell"
-    return Judgement(error=f"{cause}. Move the parameters cell above it, or use another name.")
+    message = f"{cause}. Move the parameters cell above it, or use another name."
+    return Judgement(warning=message) if given.recorded else Judgement(error=message)
 
 
 def _recording(
@@ -104,7 +138,7 @@ def _recording(
     return [(uses, cell.number in recording and (uses in named or not named)) for uses in steps]
 
 
-def _overwrites(node: ast.AST, name: str, sources: set[str], in_place: bool) -> bool:
+def _overwrites(node: ast.AST, name: str, sources: set[str]) -> bool:
     """Whether a statement that may read `name` also sets it to what owes nothing to `sources`.
 
     A loop's variable counts as such, since it is left at the end of the sweep.
@@ -115,13 +149,12 @@ def _overwrites(node: ast.AST, name: str, sources: set[str], in_place: bool) -> 
         case ast.If(test=test) | ast.While(test=test) if Uses(test).reads & sources:
             return False
         case ast.Assign(value=value):
-            own, used = Uses(node), Uses(value)
-            is_set = name in (own.stores if in_place else own.binds)
-            return is_set and not (used.reads & sources or used.calls)
+            used = Uses(value)
+            return name in Uses(node).binds and not (used.reads & sources or used.calls)
         case ast.FunctionDef() | ast.AsyncFunctionDef() | ast.ClassDef():
             return False
     inner = [child for child in ast.iter_child_nodes(node) if isinstance(child, ast.stmt)]
-    return any(_overwrites(child, name, sources, in_place) for child in inner)
+    return any(_overwrites(child, name, sources) for child in inner)
 
 
 def _replacing(steps: list[Uses], name: str) -> Uses | None:

@@ -51,6 +51,7 @@ class Uses(ast.NodeVisitor):
         self.opaque = False
         self.functions: dict[str, Uses] = {}  # what those that it defines will do when called
         self._globals: set[str] = set()
+        self._unsure: set[str] = set()  # bound in only one branch of an `if`
         self._in_order(*nodes)
 
     def include(self, inner: "Uses") -> None:
@@ -66,7 +67,7 @@ class Uses(ast.NodeVisitor):
             self.visit(node)
 
     def _read(self, name: str) -> None:
-        if name not in self.binds and name not in self.imports:
+        if name in self._unsure or (name not in self.binds and name not in self.imports):
             self.reads.add(name)
 
     def _change(self, node: ast.expr) -> None:
@@ -81,13 +82,16 @@ class Uses(ast.NodeVisitor):
     def _body(self, arguments: ast.arguments, *body: ast.AST) -> "Uses":
         self._in_order(*arguments.defaults, *arguments.kw_defaults)
         names = [node.arg for node in ast.walk(arguments) if isinstance(node, ast.arg)]
-        return Uses(*body, local=names)
+        inner = Uses(*body, local=names)
+        inner.reads -= inner._unsure - inner._globals  # its own variables
+        return inner
 
     def visit_Name(self, node: ast.Name) -> None:
         if isinstance(node.ctx, ast.Load):
             self._read(node.id)
         else:
             self.binds.add(node.id)
+            self._unsure.discard(node.id)
 
     def visit_Attribute(self, node: ast.Attribute | ast.Subscript) -> None:
         if not isinstance(node.ctx, ast.Load) and not _DISPLAY_SETTING.search(ast.unparse(node)):
@@ -125,6 +129,12 @@ class Uses(ast.NodeVisitor):
         if isinstance(node.target, ast.Name):
             self._read(node.target.id)
         self._in_order(node.value, node.target)
+
+    def visit_If(self, node: ast.If) -> None:
+        sure = self.binds - self._unsure
+        self.generic_visit(node)
+        if not node.orelse:
+            self._unsure |= self.binds - sure
 
     def visit_For(self, node: ast.For) -> None:
         self._in_order(node.iter, node.target, *node.body, *node.orelse)

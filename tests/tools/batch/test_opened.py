@@ -117,9 +117,11 @@ def test_what_a_run_writes_is_no_input(resume, study):
     code = """\
 os.makedirs('made', exist_ok=True)
 Path('made/y.txt').write_text('1')
+os.path.exists('log.txt') and os.path.getsize('log.txt')
 print('ran', file=open('log.txt', 'a'))
 y = Path('made/y.txt').read_text()"""
-    assert resume(code) == (1, True)
+    write(study / "log.txt", "earlier")
+    assert [resume(code), resume(code)] == [(1, True), (1, False)]
     shutil.rmtree(study / "made")
     os.remove(study / "log.txt")
     assert resume(code) == (1, False)

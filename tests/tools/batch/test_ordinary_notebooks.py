@@ -134,6 +134,7 @@ def test_a_cell_that_matters_cannot_be_left_out(tmp_path, cells):
         ["import numpy as np", "# slow\nimport numpy as np\nnp.sort(x)", "record(r0=np.exp(x))"],
         ["record(r0=x)", "# slow\n%run plots.py"],
         ["n = 'ab'", "# slow\nfor ax, k in zip(axes, n): ax.set_title(k)", "record(r0=len(n))"],
+        ["df = make()", "# slow\ntop = df[df.a > 2]\ntop['b'] = 1", "record(r0=len(df))"],
         ["p = {}", "# slow\nk = p['k']\nk *= 2", "record(r0=len(p))"],
         ["f = Path('a')", "# slow\nprint(f.open().read())", "record(r0=f.read_text())"],
     ],

@@ -21,7 +21,10 @@ from tbcore import InputError, read_burden
         "Country,2020 (provisional)\nA,210 [150-280]",
         "year,incidence,ymin,ymax\n2020,210,150,280",
         "Year,TB cases per 100k,LUI,UUI\n2020,210,150,280",
-        "Year,Incidence,Rate per 100 000,Low,High\n2020,5500,210,150,280",
+        "Year,Incidence,Incidence per 100k pop,Low,High\n2020,5500,210,150,280",
+        "Year,Incidence,Low,High,Deaths,Rate per 100000\n2020,210,150,280,500,20",
+        "year,disease,incidence,notified,low,high\n2020,PTB,210,99,150,280",
+        "Country,2020\nA,210 [150-280]\nNote: adjusted for the fall in notifications",
         "measure,cause,metric,year,val,upper,lower\nIncidence,Tuberculosis,Number,2020,9,9,9\n"
         "Incidence,Malaria,Rate,2020,9,9,9\nIncidence,Tuberculosis,Rate,2020,210,280,150",
         "SeriesCode,TimePeriod,Value,LowerBound,UpperBound\nSH_TBS_INCD,2020,210,150,280",
@@ -70,6 +73,20 @@ def test_a_country_that_is_named_anywhere_admits_no_other(tmp_path, text):
     assert read_burden(path, "South Sudan")["incidence"].tolist() == [210]
     with pytest.raises(InputError, match="South Sudan"):
         read_burden(path, "Sudan")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "year,incidence\n2020,210\nSource: World Health Organization; Geneva; Switzerland",
+        "year,incidence,source\n2020,210,WHO Geneva Switzerland",
+        "year,incidence,notes\n2020,210,includes refugees from South Sudan",
+        "Ethiopian incidence (funded by Japan)\nyear,incidence\n2020,210",
+        "Country=Ethiopia; Sex=Both\nyear,incidence\n2020,210",
+    ],
+)
+def test_a_country_that_is_only_mentioned_is_not_the_tables(tmp_path, text):
+    assert read_burden(write(tmp_path / "a.csv", text), "Ethiopia")["incidence"].tolist() == [210]
 
 
 def test_a_line_for_the_country_outweighs_a_name_in_the_title(tmp_path):

@@ -43,6 +43,7 @@ def _workers():
         [PLAIN, "r0 = beta / gamma", "for beta in 1, 2: print(beta)", "record(r0=r0)"],
         [PLAIN, "kept = dict(globals())", "beta = 0", "record(r0=2 * kept['beta'])"],
         [PLAIN, R0, "beta = 1.0"],
+        [PLAIN, "x = 0\nfor t in 0, 1, 2:\n    if t == 2: beta = 0\n    x += beta", "record(r0=x)"],
         [PLAIN, "if beta > 2: beta = 6", "record(r0=beta)"],
         [PLAIN, "if gamma:\n    twice = 2 * beta\n    beta = twice", "record(r0=beta)"],
         [PLAIN, "r = []\nfor beta in beta, 2 * beta: r.append(beta)", "record(r0=r[1])"],
@@ -75,6 +76,8 @@ def test_a_derived_default_follows_unless_it_is_set_itself(run):
         ("Path('a')", "b", "PosixPath('b')"),
         ("Path('a') / 'b'", "c", "PosixPath('c')"),
         ("None", "None", "None"),
+        ("'a'.upper()", "None", "'None'"),
+        ("{'n': None}", "{n: null}", "{'n': None}"),
         ("len('a') > 0", "no", "False"),
         ("np.array([990.0, 10.0])", "[990, 10]", "array([990.,  10.])"),
         ("0.5 * np.ones(2)", "[1, 2, 3]", "array([1., 2., 3.])"),
@@ -124,6 +127,7 @@ def test_an_override_that_a_later_cell_undoes_fails_the_run(run, tmp_path, cells
         (["p = {}\np.update(b=1)\nr0 = 2 * p['b']", "record(r0=r0)"], False),
         (["p = {'b': 1}", "p['g'] = 2", "record(r0=p['b'] * p['g'])"], False),
         (["p = {'b': 1}", "p['b'] *= 2", "record(r0=p['b'])"], False),
+        (["p = {'b': 1}", "p['b'] = p['b'] * 2\np['dt'] = 0.1", "record(r0=p['b'])"], False),
         (["p = {'b': 1}", "r0 = 2 * p['b']", "p['b'] = 1", "record(r0=r0)"], False),
     ],
 )
@@ -137,9 +141,25 @@ def test_an_array_that_its_cell_scales_is_scaled(run):
     assert run(cells, x="[6, 24]").results == {"r0": 0.5}
 
 
-def test_an_entry_that_a_later_cell_undoes_fails_the_run(run):
-    done = run(["p = {'b': 1}", "p['b'] = 1", "record(r0=2 * p['b'])"], p="{b: 3}")
-    assert "replaces a part of the value that was set for 'p'" in done.error
+@pytest.mark.parametrize("cell", ["p['b'] = 1", "for b in 1, 2: p['b'] = b"])
+def test_an_entry_that_a_later_cell_undoes_fails_the_run(run, cell):
+    done = run(["p = {'b': 1}", cell, "record(r0=2 * p['b'])"], p="{b: 3}")
+    assert "replaces the value that was set for p['b']" in done.error
+
+
+@pytest.mark.parametrize(
+    ("cell", "r0"),
+    [
+        ("p['n'] = 10", 6),
+        ("p.update(b=1)", 2),
+        ("q = p\nq['b'] = 1", 2),
+        ("def reset(q): q['b'] = 1\nreset(p)", 2),
+    ],
+)
+def test_an_entry_that_may_be_undone_draws_a_warning(run, cell, r0):
+    done = run(["p = {'b': 1, 'n': 1}", cell, "record(r0=2 * p['b'])"], p="{b: 3, n: 2}")
+    assert (done.error, done.results) == ("", {"r0": r0})
+    assert "may use the changed value" in done.warnings[0]
 
 
 def test_other_code_in_the_parameters_cell_cannot_undo_an_override(run, tmp_path):
@@ -152,6 +172,8 @@ def test_a_result_computed_above_the_parameters_cell_fails_the_run(run):
     above = ["other = 0", "beta = 1.0\nr0 = 2 * beta", "# more\nbeta = 1.0"]
     assert "comes before the parameters cell" in run([*above, "record(r0=r0)"], beta="3").error
     assert run([*above, "record(r0=2 * beta)"], beta="3").error == ""
+    both = run([*above, "record(r0=r0 * beta)"], beta="3")
+    assert both.results == {"r0": 6} and "comes before the parameters cell" in both.warnings[0]
 
 
 def test_results_from_both_values_draw_a_warning(run):
