@@ -226,32 +226,32 @@ def healthy_start(model: Model, sizes: Array | None = None, shift: NDArray | int
 
 
 def _links(model: Model, found: list[Flow], jacobian: Array) -> tuple[Graph, Graph]:
-    """Two graphs on the compartments: where people move from i to j, and where i feeds j.
+    """Two graphs on the compartments: where people move from i to j, and where i keeps j supplied.
 
-    Only moves tie a group together. A reservoir of bacteria or a running total is fed, but takes
-    nobody from the compartment that feeds it.
+    Only moves count. A reservoir of bacteria, a running total or those vaccinated as contacts grow
+    with the infected, but take nobody from them.
     """
     values, index = steady.values_of(model), model.compartments.index
     # A kind of term whose coefficients sum to 0 moves people, if only because k = g + d.
     table = steady.equations_of(model.system).coefficients(values)
     balanced = table[:, np.abs(table.sum(axis=0)) < steady.ROUNDING * np.abs(table).sum(axis=0)]
     transfers = (balanced < 0) @ (balanced > 0).T
-    feeds = jacobian.T > 0
+    feeds = np.zeros_like(transfers)
     for flow in found:
         if not (flow.source and flow.target):
             continue
-        move = index(flow.source), index(flow.target)
-        transfers[move] = feeds[move] = True  # the Jacobian misses a stay of fixed length
+        transfers[index(flow.source), index(flow.target)] = True
         if flow.rate == undelay(flow.rate):
             continue
         # A compartment that holds people for a delay loses the same delayed flow. At rest its
         # gain and loss cancel, so the Jacobian does not show what feeds it.
         causes = [index(x) for x in compartments_in(model, flow.rate) if x in model.infected]
+        feeds[causes, index(flow.source)] = True
         for loss in found:
             if loss.source and not loss.target and loss.rate == flow.rate:
                 transfers[index(flow.target), index(loss.source)] = True
                 feeds[causes, index(loss.source)] = True
-    return transfers, feeds
+    return transfers, feeds | (transfers & (jacobian.T > 0))
 
 
 def disease_free_formulas(model: Model) -> dict[sp.Symbol, sp.Expr] | None:

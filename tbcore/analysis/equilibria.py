@@ -268,7 +268,8 @@ def _add(result: Equilibria, model: Model, state: Array, endemic: bool | None, z
     `zeros` is the number of eigenvalues that conserved totals put at 0.
     """
     whole, values = steady.equations_of(model.system), steady.values_of(model)
-    rates, jacobian = whole.rate(state, values), whole.jacobian(state, steady.nudged(values))
+    rates, both = whole.rate(state, values), (values, steady.nudged(values))
+    jacobian = np.fmax(*(np.abs(whole.jacobian(state, x)) for x in both))  # only as a scale
     if not steady.is_steady(state, rates, jacobian):
         return
     sizes = dict(zip(model.compartments, state.tolist(), strict=True))

@@ -68,9 +68,9 @@ def jacobian(
     for column, delayed in enumerate(model.system.delayed, start=size):
         factor = 1 if root is None else sp.exp(-root * lag_of(delayed))
         matrix[:, model.compartments.index(delayed.name)] += formulas[:, column] * factor
-    given = {str(name): value for name, value in (state or {}).items()}
-    require_known("compartment", given, model.compartments)
-    point = {sp.Symbol(k): model.expr(x) if type(x) is str else sp.S(x) for k, x in given.items()}
+    names = vars(model.symbols)  # or SymPy would read the text E as exp(1)
+    point = {sp.Symbol(str(name)): sp.sympify(x, names) for name, x in (state or {}).items()}
+    require_known("compartment", map(str, point), model.compartments)
     return matrix.applyfunc(substitution(point))
 
 

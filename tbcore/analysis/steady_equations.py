@@ -64,10 +64,9 @@ def require_autonomous(model: Model) -> None:
                 )
 
 
-def at_rest(expression: sp.Expr) -> sp.Expr:
+def at_rest(rate: sp.Expr) -> sp.Expr:
     """Without delays, and with a forcing term, which must be switched off, read at time 0."""
-    timeless = TIME not in walk([expression])
-    return expression if timeless else substitution({TIME: sp.S.Zero})(undelay(expression))
+    return substitution({TIME: sp.S.Zero})(undelay(rate)) if TIME in walk([rate]) else rate
 
 
 class Equations:
@@ -133,7 +132,7 @@ class Equations:
         probe = np.linspace(1, 2, len(self.states))
         if len(probe) and np.isfinite(self.rate(probe, values)).all():
             here, near = np.nan_to_num([self.jacobian(probe, x) for x in (values, nudged(values))])
-            if np.linalg.svdvals(here).min() > RESIDUAL * np.abs(near).max():
+            if np.linalg.svdvals(here).min() > RESIDUAL * np.abs([here, near]).max():
                 return {}
         matrix = self.coefficients(values)
         matrix[np.abs(matrix) < RESIDUAL * np.abs(self.coefficients(nudged(values)))] = 0

@@ -180,9 +180,8 @@ class Ledger:
         claim = self._claim(id, "formula", "matrix")
         if isinstance(derived, str):
             raise InputError(f"{id}: give a SymPy expression, not text. See Ledger.expr.")
-        known = {sp.Symbol(str(name)): value for name, value in (where or {}).items()}
-        # SymPy would read the text E as exp(1), and would keep a decimal's rounding error.
-        known |= {x: self.expr(str(y)) for x, y in known.items() if isinstance(y, str | float)}
+        names = dict(self._file.scope.meanings)  # or SymPy would read the text E as exp(1)
+        known = {sp.Symbol(str(name)): sp.sympify(x, names) for name, x in (where or {}).items()}
         scalar = claim.row.kind == "formula"
 
         def compared(printed: Any) -> list[str]:

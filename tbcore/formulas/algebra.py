@@ -10,7 +10,6 @@ from functools import cache, reduce
 from typing import Any, TypeVar
 
 import sympy as sp
-from sympy.polys.rings import PolyRing
 
 from tbcore.errors import AnalysisError
 from tbcore.formulas.expression import MAX_POWER, walk
@@ -87,14 +86,14 @@ def _is_arithmetic(node: sp.Expr) -> bool:
     return bool(plain or (node.is_Pow and node.exp.is_Integer))
 
 
-def _as_product(expression: sp.Expr) -> tuple[Powers, PolyRing]:
+def _as_product(expression: sp.Expr) -> tuple[Powers, Any]:
     """`expression` over one denominator, as powers of polynomials, and the ring that they are in.
 
     Whatever is not arithmetic, such as a square root, counts as one more symbol. Sparse polynomials
     do this some ten times as fast as `sympy.together` and `sympy.expand`.
     """
     unknowns = [x for x in walk([expression]) if isinstance(x, sp.Expr) and not _is_arithmetic(x)]
-    ring = PolyRing(unknowns, sp.QQ)
+    ring, *_ = sp.ring(unknowns, sp.QQ)
 
     @cache
     def powers(node: sp.Expr) -> Powers:
@@ -114,7 +113,7 @@ def _as_product(expression: sp.Expr) -> tuple[Powers, PolyRing]:
     return powers(expression), ring
 
 
-def _expanded(powers: Powers, ring: PolyRing) -> Any:
+def _expanded(powers: Powers, ring: Any) -> Any:
     """The product of the positive powers, as one polynomial."""
     return ring.mul(base**n for base, n in powers.items() if n > 0)
 

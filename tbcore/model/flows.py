@@ -204,6 +204,7 @@ class _Pairing:
             # So does a long force of infection, which seldom needs opening at all.
             nodes = walk([undelay(self.value(factor))]) if tree != factor and not last else {}
             waits = nodes and (self.states.isdisjoint(nodes) or len(nodes) > LONG)
+            waits = waits or (term.birth and bool(VITAL.match(factor.text)))  # `births` stays whole
             if tree and not waits and any(self.may_open(piece, term, last) for piece in pieces):
                 left, right = term.factors[:position], term.factors[position + 1 :]
                 term.parts = self.split(term.compartment, term.sign, tree, left, right)

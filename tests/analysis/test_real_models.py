@@ -279,3 +279,29 @@ def test_a_campaign_that_removes_a_fixed_number_can_go_negative(clock):
 def test_text_for_a_state_is_read_in_the_models_names():
     model = tbcore.loads("equations: {E: -E, I: -E*I^2}\nparameters: {gamma: 1}")
     assert tbcore.jacobian(model, {"I": "gamma*E"})[1, 1] == model.expr("-2*gamma*E^2")
+
+
+@pytest.mark.parametrize("vaccination", ["0*S", "v*S", "0.1*S*I"])
+def test_those_vaccinated_at_the_start_stay_so_in_a_closed_population(vaccination):
+    more = f"  V: {vaccination}\n"
+    model = sis("2", f"g*I - {vaccination}", "g: 1, v: 0", more).with_initial(S=0.39, I=0.01, V=0.6)
+    assert tbcore.r0(model) == approx(0.8)
+
+
+@pytest.mark.parametrize("root", ["sqrt(u - 1)", "sqrt(1 - u)"])
+def test_a_parameter_at_the_edge_of_its_domain_loses_no_equilibrium(root):
+    model = sis(f"(2 + {root})", "g*I", "g: 1, u: 1")
+    assert [point.state["S"] for point in tbcore.equilibria(model)] == approx([1, 0.5])
+
+
+def test_a_parameter_that_moves_r0_but_not_its_formula_is_named():
+    model = tbcore.loads("""
+equations: {S: -b*S*I, V: -e*b*V*I, I: b*(S + e*V)*I - I, R: I}
+infected: [I]
+new_infections: {I: b*(S + e*V)*I}
+parameters: {b: 0.002, e: 0.3, c: 0.5}
+initial: {S: 999*(1 - c), V: 999*c, I: 1}
+""")
+    assert any("holds only at c = 0.5" in note for note in tbcore.analyse(model)["notes"])
+    relapse = tbcore.loads(RELAPSE)
+    assert not any("holds only" in note for note in tbcore.analyse(relapse)["notes"])

@@ -229,14 +229,15 @@ def test_errors_in_a_claims_file(ledger, kind, printed, message):
     [
         ("beta*S/gamma", "I", {"I": "beta*S/gamma"}, "reproduced"),
         ("S", "I*S", {"S": "I"}, "differs"),
-        ("0.93*beta", "(1 - gamma)*beta", {"gamma": 0.07}, "reproduced"),
+        ("beta/(1 + 1/70)", "beta/(1 + gamma)", {"gamma": 1 / 70}, "reproduced"),
+        ("beta*S", "S*beta", {"S": "S0"}, "reproduced"),
         ("beta + 1/life", "beta + mu", {}, "reproduced"),
         ("beta + 1/life", "beta + mu", {"life": 50}, "reproduced"),
         ("beta + life", "beta + mu", {}, "differs"),
         ("beta", "beta + mu", {"mu": 0}, "reproduced"),
     ],
 )
-def test_text_decimals_and_derived_parameters_mean_what_they_do_in_the_model(
+def test_text_and_derived_parameters_mean_what_they_do_in_the_model(
     ledger, printed, derived, where, verdict
 ):
     book = ledger("formula", printed, life=50, mu="1/life")

@@ -222,3 +222,14 @@ def test_a_share_with_a_function_in_it(share):
     assert_adds_up(model)
     assert tbcore.slips(model) == []
     tbcore.flow_diagram(model)
+
+
+def test_a_definition_called_births_moves_nobody():
+    model = tbcore.loads("""
+equations: {S: births - b*S*I - m0*S, I: b*S*I - (g + m1)*I, R: g*I - m2*R}
+definitions: {births: m0*S + m1*I + m2*R}
+infected: [I]
+parameters: {b: 2, g: 1, m0: 0.02, m1: 0.2, m2: 0.03}
+""")
+    outside = {(None, "S"), ("S", None), ("I", None), ("R", None)}
+    assert table(model).keys() == {("S", "I"), ("I", "R"), *outside}

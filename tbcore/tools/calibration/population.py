@@ -16,6 +16,7 @@ from tbcore.formulas.compiled import compiled
 from tbcore.formulas.expression import TIME, undelay, walk
 from tbcore.model.flows import Flow, compartments_in, flows, inert
 from tbcore.model.model import Model
+from tbcore.tools.checks.populations import summed_totals
 
 _MEND = "To choose otherwise, give the population as the definition N."
 
@@ -38,9 +39,12 @@ def population_of(model: Model) -> Population:
     ends = _dead_ends(model, network) - not_people
     if ends and _everyone_can_die(model, network, not_people, ends):
         not_people |= ends
+    summed = summed_totals(model, network)  # such as a total for each group
+    not_people |= summed.keys()
     people = [name for name in model.compartments if name not in not_people]
 
-    totals = list(dict.fromkeys(_totals(model, network, people)))
+    unset = {sp.Symbol(name) for name in summed if not model.initial[name]}
+    totals = [x for x in dict.fromkeys(_totals(model, network, people)) if x not in unset]
     if totals:
         total = sp.Symbol("N") if sp.Symbol("N") in totals else sp.Add(*totals)
         return Population(total, f"The population is taken to be the total {total}.")

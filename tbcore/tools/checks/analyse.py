@@ -1,15 +1,17 @@
 """The whole analysis of a model as plain data: what `tbcore analyse --json` prints."""
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Iterator
+from contextlib import suppress
 from typing import Any, TypeVar
 
 import sympy as sp
 
 from tbcore.analysis.disease_free import disease_free
 from tbcore.analysis.equilibria import Equilibrium, equilibria
-from tbcore.analysis.r0 import sensitivity
+from tbcore.analysis.r0 import r0, sensitivity
 from tbcore.analysis.r0_formula import NextGeneration
-from tbcore.errors import AnalysisError
+from tbcore.errors import AnalysisError, InputError
 from tbcore.formulas.numbers import number
 from tbcore.formulas.syntax import NAME
 from tbcore.formulas.typeset import formula_text
@@ -22,6 +24,8 @@ from tbcore.tools.transforms import held_at
 Result = TypeVar("Result")
 
 WARNING = "Warning: "
+NUDGE = 0.01  # of a parameter's value, or from 0
+SAME_R0 = 1e-6  # relative
 LARGEST_WHOLE = 10**12  # in a formula; no population is larger
 _POINTER = " If the population grows"  # with which an error sends its reader here
 
@@ -112,6 +116,9 @@ def analyse(model: Model, at: float | None = None) -> dict[str, Any]:
     if growth:  # whose model has one parameter more
         indices = indices and {name: indices[name] for name in model.parameters}
         formula = None if growth.size in NAME.findall(formula or "") else formula
+    if formula and not growth and (frozen := list(_frozen_parameters(model, formula))):
+        values = ", ".join(f"{name} = {model.values[name]:g}" for name in frozen)
+        notes.append(f"The formula for R0 holds only at {values}, which it does not show.")
     return {
         "r0": None if generation is None else generation.value,
         "r0_formula": formula,
@@ -165,6 +172,17 @@ def _formula_text(generation: NextGeneration | None, routes: Routes | None) -> s
         if lacks_a_parameter or any(abs(x.p) > LARGEST_WHOLE for x in formula.atoms(sp.Rational)):
             formula = in_decimals(by_routes, 15)
     return str(formula).replace("Max(", "max(").replace("Min(", "min(")
+
+
+def _frozen_parameters(model: Model, text: str) -> Iterator[str]:
+    """The parameters that move R0 but not its formula: one that is 0, or that splits `initial`."""
+    formula = model.expr(text)
+    for name, value in model.values.items():
+        if not formula.has(sp.Symbol(name)):
+            with suppress(AnalysisError, InputError):
+                moved = model.with_parameters({name: (1 - NUDGE) * value or NUDGE})
+                if not math.isclose(r0(moved), moved.evaluate(formula), rel_tol=SAME_R0):
+                    yield name
 
 
 def _written_out(routes: Routes) -> sp.Expr:

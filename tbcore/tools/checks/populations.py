@@ -42,7 +42,7 @@ class FlowNetwork:
         self.model = model
         self.states = set(model.system.states)
         found = flows(model, merged=False)
-        self.totals = _remainder_totals(model) | _summed_totals(model, found)
+        self.totals = _remainder_totals(model) | summed_totals(model, found)
         # A total repeats the flows of its parts, so its own are not counted again.
         self.flows = [flow for flow in found if not self.totals.keys() & {flow.source, flow.target}]
         self.transfers = [flow for flow in self.flows if flow.source and flow.target]
@@ -122,7 +122,7 @@ def _remainder_totals(model: Model) -> dict[str, list[sp.Expr]]:
     return found
 
 
-def _summed_totals(model: Model, found: list[Flow]) -> dict[str, list[sp.Expr]]:
+def summed_totals(model: Model, found: list[Flow]) -> dict[str, list[sp.Expr]]:
     """The compartments whose equation is the sum of a population's, each with that population.
 
     Those tried are the divisors, as N in beta*S*I/N, and those that are named as a total.

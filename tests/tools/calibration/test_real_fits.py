@@ -198,3 +198,15 @@ def test_a_derived_values_limit_stops_the_search_and_ends_the_interval():
     assert list(row) == approx([0.95, 0.85, 1], rel=1e-3) and not says(inside, "stopped")
     assert beyond.model.values["p"] == approx(1, rel=1e-3)
     assert says(beyond, "p stopped beside values that cannot be tried: rest = 1 - p")
+
+
+@pytest.mark.parametrize("totals", ["N1: 1000, N2: 3000", "N1: 0"])
+def test_a_total_for_each_group_is_not_counted_as_people(totals):
+    groups = "".join(
+        f"  S{i}: -force*S{i}\n  I{i}: force*S{i} - d*I{i}\n  N{i}: -d*I{i}\n" for i in "12"
+    )
+    model = tbcore.loads(
+        f"equations:\n{groups}definitions: {{force: b*(1 + I1 + I2)}}\nincidence: 4\n"
+        f"parameters: {{b: 1e-9, d: 1e-3}}\ninitial: {{S1: 1000, S2: 3000, {totals}}}"
+    )
+    assert tbcore.yearly_incidence(model, [2000]).item() == pytest.approx(100)
