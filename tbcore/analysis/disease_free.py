@@ -76,10 +76,8 @@ def disease_free(model: Model) -> dict[str, float]:
     sizes = dict(zip(model.compartments, state.tolist(), strict=True))
     rates = steady.equations_of(model.system).rate(state, steady.values_of(model))
     if not state.any() and np.isnan(rates).any():
-        raise NoDiseaseFreeState(
-            "even with nobody infected the outflows exceed the inflows, the population falls to 0, "
-            "and there the equations divide by 0."
-        )
+        reason = "even with nobody infected the population falls to 0"
+        raise NoDiseaseFreeState(f"{reason}, and there the equations divide by 0.")
     if rates[healthy.empty_index].any():
         _require_no_inflow(model, healthy, sizes)
     return sizes
@@ -117,11 +115,19 @@ def with_settled_carriers(model: Model) -> Model:
 
 
 def _stable_state(model: Model, healthy: steady.Equations) -> Array:
+    """The disease-free sizes of the healthy compartments."""
+    values = healthy.own_values(model)
+    start = healthy_start(model) if healthy.laws(values) else steady.vector(model, model.initial)
+    state = _first_stable(healthy, values, tuple(start[healthy.index]))
+    if state is None:
+        raise _no_stable_state(model, healthy, start[healthy.index] + 1)
+    return state
+
+
+@lru_cache(maxsize=16)  # a search over a rate of the disease finds the same state each time
+def _first_stable(healthy: steady.Equations, values: steady.Values, sizes: tuple) -> Array | None:
     """The first stable solution of the healthy equations that a guess leads to."""
-    values = steady.values_of(model)
-    conserved = len(healthy.laws(values))
-    start = healthy_start(model) if conserved else steady.vector(model, model.initial)
-    start = start[healthy.index]
+    start, conserved = np.array(sizes), len(healthy.laws(values))
     solve = healthy.solver(values, start)
 
     def guesses() -> Iterator[Array]:
@@ -138,9 +144,7 @@ def _stable_state(model: Model, healthy: steady.Equations) -> Array:
         if state is None:
             continue
         if conserved and not state.any() and not start.any():
-            raise AnalysisError(
-                "the population is closed, so its size comes from 'initial', which gives none."
-            )
+            raise AnalysisError("the population is closed, and 'initial' gives it no size.")
         jacobian = healthy.jacobian(state, values)
         if not np.isfinite(jacobian).all():
             continue
@@ -148,9 +152,7 @@ def _stable_state(model: Model, healthy: steady.Equations) -> Array:
             if state.any():
                 return state
             extinction_is_stable = True  # under an Allee effect a living population is too
-    if extinction_is_stable:
-        return np.zeros_like(start)
-    raise _no_stable_state(model, healthy, start + 1)
+    return np.zeros_like(start) if extinction_is_stable else None
 
 
 def _no_stable_state(model: Model, healthy: steady.Equations, start: Array) -> AnalysisError:

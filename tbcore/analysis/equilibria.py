@@ -4,9 +4,9 @@ from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from itertools import combinations
+from typing import TYPE_CHECKING
 
 import numpy as np
-import pandas as pd
 import sympy as sp
 from scipy.sparse.csgraph import connected_components
 
@@ -20,6 +20,9 @@ from tbcore.formulas.algebra import within
 from tbcore.formulas.compiled import Array
 from tbcore.model.flows import inert
 from tbcore.model.model import Model
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 SECONDS = 2.0  # of processor time, for each exact search
 SAME_STATE = 1e-6  # two numerical solutions are one if they agree to this share
@@ -281,8 +284,7 @@ def _add(result: Equilibria, model: Model, state: Array, endemic: bool | None, z
     else:
         noise = steady.ROUNDING * np.abs([*roots, *jacobian.diagonal()]).max()
         if len(roots) and abs(roots[0].real) <= noise:
-            note = "A leading eigenvalue has real part 0, so linearising leaves it open."
-            result.notes.append(note)
+            result.notes.append("A leading eigenvalue has real part 0, so stability is left open.")
         else:
             stable = bool((roots.real < 0).all())
     result.append(Equilibrium(sizes, endemic, stable, roots, residual=float(np.abs(rates).max())))
@@ -295,7 +297,7 @@ def _running_totals(model: Model) -> list[str]:
     return sorted(inert(model) - held, key=model.compartments.index)
 
 
-def branches(model: Model, name: str, values: Iterable[float]) -> pd.DataFrame:
+def branches(model: Model, name: str, values: Iterable[float]) -> "pd.DataFrame":
     """Find the equilibria at each value of one parameter: the numbers of a bifurcation diagram.
 
     Parameters
@@ -323,6 +325,8 @@ def branches(model: Model, name: str, values: Iterable[float]) -> pd.DataFrame:
     >>> table.xs(True, level="endemic")["I"].round().tolist()
     [62.0, 86.0]
     """
+    import pandas as pd  # here, so that `tbcore analyse` need not wait for it
+
     grid = sorted(map(float, values))
     if not grid:
         raise InputError("give at least one value.")

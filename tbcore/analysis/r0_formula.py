@@ -118,10 +118,9 @@ def next_generation(model: Model, seconds: float = SECONDS) -> NextGeneration:
         for name in model.infected[len(listed) :]
     ]
     if (V - np.diag(V.diagonal())).max() > ROUNDING * np.abs(V).max():
-        notes.append(
-            "V has a positive entry off its diagonal, so the next-generation method's conditions "
-            "fail and R0 may not be a threshold. Check 'new_infections' and the signs of the flows."
-        )
+        fault = "V has a positive entry off its diagonal, so the method's conditions fail"
+        mend = "Check 'new_infections' and the signs of the flows."
+        notes.append(f"{fault} and R0 may not be a threshold. {mend}")
     with suppress(AnalysisError):  # too many terms to compare
         notes += _overstated(model)
     steps = within(seconds, lambda: _symbolic_steps(model, value)) if seconds else None

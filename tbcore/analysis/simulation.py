@@ -7,10 +7,9 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from functools import lru_cache
 from itertools import combinations, pairwise
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import pandas as pd
 import sympy as sp
 from scipy.integrate import LSODA, ODEintWarning, odeint
 from scipy.optimize import brentq
@@ -20,6 +19,9 @@ from tbcore.formulas.compiled import Array, compiled, derivatives
 from tbcore.formulas.expression import TIME, delayed_values, lag_of, undelay, walk
 from tbcore.formulas.numbers import number
 from tbcore.model.model import Model, System
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 RTOL = 1e-11
 # Absolute tolerances, as shares of the largest initial value.
@@ -41,7 +43,7 @@ History = Callable[..., Array]  # (t, later=0): the state at that time
 Rates = Callable[..., Array]  # (t, state, later=0)
 
 
-def simulate(model: Model, times: Any, extra: Sequence[str] = ()) -> pd.DataFrame:
+def simulate(model: Model, times: Any, extra: Sequence[str] = ()) -> "pd.DataFrame":
     """Solve the equations in time, from `model.initial` at the time `model.start`.
 
     Parameters
@@ -80,6 +82,8 @@ def simulate(model: Model, times: Any, extra: Sequence[str] = ()) -> pd.DataFram
     1.0   36.788  0.368
     2.0   13.534  0.135
     """
+    import pandas as pd  # here, so that `tbcore analyse` need not wait for it
+
     times = output_times(times, model.start)
     formulas = tuple(_formula(model, name) for name in extra)
     watched = np.union1d(times, np.linspace(model.start, times[-1], WATCHED_TIMES))
@@ -363,7 +367,6 @@ def _undefined_at_start(model: Model, start: Array) -> AnalysisError:
 
 
 def _failure(t: float) -> AnalysisError:
-    return AnalysisError(
-        f"the simulation failed after t = {t:.6g}: the solution blows up there, an equation stops "
-        "being a finite number, or a step on a compartment switches without end (use tanh)."
-    )
+    causes = "the solution blows up there, an equation stops being a finite number"
+    last = "a step on a compartment switches without end (use tanh)"
+    return AnalysisError(f"the simulation failed after t = {t:.6g}: {causes}, or {last}.")

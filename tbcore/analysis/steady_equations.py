@@ -57,11 +57,9 @@ def require_autonomous(model: Model) -> None:
         with_values = model.exactly()
         for name, rate in model.equations.items():
             if TIME in walk([with_values(undelay(rate))]):
-                raise AnalysisError(
-                    f"the equation of {name} depends on the time t, so the model has no steady "
-                    "states and no R0 by the next-generation method. It can be simulated, or "
-                    "analysed with its rates held at one time: see `analyse --at`."
-                )
+                fault = f"the equation of {name} depends on the time t, so there is no steady state"
+                mend = "It can be simulated, or held at one time: see `analyse --at`."
+                raise AnalysisError(f"{fault} and no R0 by the next-generation method. {mend}")
 
 
 def at_rest(rate: sp.Expr) -> sp.Expr:
@@ -105,6 +103,11 @@ class Equations:
         self.rate = compiled(self.rates, self.states, system.constants)
         self.jacobian = compiled_matrix(self.derivatives, self.states, system.constants)
         self.laws = lru_cache(maxsize=4)(self._find_laws)
+
+    def own_values(self, model: Model) -> Values:
+        """The model's values, with 1 for each that these equations do not use, to help caches."""
+        used = walk([*self.rates, *self.stocks])
+        return tuple(model.values[x.name] if x in used else 1.0 for x in self.system.constants)
 
     @cached_property
     def coefficients(self) -> Callable[..., Array]:

@@ -77,7 +77,7 @@ def trial_values(
 
 def same_formula(printed: sp.Expr, derived: sp.Expr, model: Model) -> bool:
     """False if a trial point tells two formulas apart, and true once they are proved equal."""
-    for a, b in trial_values(printed, derived, model.values):
+    for a, b in trial_values(printed, derived, model.values) if printed != derived else ():
         if a.is_real and b.is_real and abs(a - b) > SAME_FORMULA * (abs(a) + abs(b)):
             return False
     if printed == derived or is_zero(printed - derived):

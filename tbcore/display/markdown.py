@@ -13,7 +13,6 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
-import pandas as pd
 import sympy as sp
 
 from tbcore.errors import InputError
@@ -132,6 +131,8 @@ def table(data: Any, digits: int = 5) -> Shown:
     | :-- | --: |
     | death | 0.0143 |
     """
+    import pandas as pd  # here, so that `tbcore analyse` need not wait for it
+
     frame = pd.DataFrame(data)
     labelled = not isinstance(frame.index, pd.RangeIndex)
     header = [frame.index.name or "", *frame.columns] if labelled else frame.columns

@@ -119,9 +119,9 @@ def derivatives(expressions: Sequence[sp.Expr], symbols: Sequence[sp.Expr]) -> s
         if node in columns:
             return {columns[node]: sp.S.One}
         terms = defaultdict(list)
-        for position, part in enumerate(node.args):
+        for at, part in enumerate(node.args):
             for column, inner in gradient(part).items():
-                terms[column].append(inner if node.is_Add else _partial(node, position) * inner)
+                terms[column].append(inner if node.is_Add else sp.Mul(_partial(node, at), inner))
         return {column: sp.Add(*found) for column, found in terms.items()}
 
     rows = [gradient(sp.S(expression)) for expression in expressions]

@@ -13,9 +13,7 @@ from tbcore.formulas.expression import FUNCTIONS, Scope
 from tbcore.formulas.syntax import names, parse, plain
 
 EITHER_MARK = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")  # thousands to some, decimals to others
-DATE_MEND = (
-    "A spreadsheet turns a fraction such as 1/70 into one: type =1/70 there, or give the decimal."
-)
+DATE_MEND = "A spreadsheet turns 1/70 into one: type =1/70 there, or give the decimal."
 _DIGIT_RUN = re.compile(r"[.,]?\d+(?:[ _'’.,]\d+)*[eE]?")
 _SPACERS = " _'’"  # these can only separate thousands
 # A template for digits in groups of three, as in 1,234,567.8.
