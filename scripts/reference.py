@@ -4,6 +4,8 @@ import inspect
 from collections.abc import Iterator
 from typing import Any, get_type_hints
 
+import pandas as pd
+
 import tbcore
 from tbcore.analysis.equilibria import Equilibrium
 from tbcore.model.model import Parameter
@@ -36,7 +38,9 @@ def public_names() -> dict[str, Any]:
 def result_classes() -> dict[str, type]:
     """The classes that users get back from tbcore, and never make or import themselves."""
     named = list(public_names().values())
-    returned = [get_type_hints(x).get("return") for x in named if inspect.isfunction(x)]
+    functions = filter(inspect.isfunction, named)
+    # Two modules import pandas only when it is needed.
+    returned = [get_type_hints(x, localns={"pd": pd}).get("return") for x in functions]
     classes = [x for x in [*returned, *CONTAINED] if inspect.isclass(x) and x not in named]
     return {x.__name__: x for x in classes if x.__module__.startswith("tbcore.")}
 

@@ -76,7 +76,13 @@ def _parser() -> argparse.ArgumentParser:
     parser = _Parser(
         prog="tbcore", description="Reproduce five TB papers, or check your own model."
     )
-    parser.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")
+    parser.add_argument(
+        "--version",
+        action=_Version,
+        nargs=0,
+        default=argparse.SUPPRESS,
+        help="show the version and exit",
+    )
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
 
     def command(name: str, summary: str, model: bool = False, settable: bool = True) -> Any:
