@@ -9,7 +9,7 @@ from typing import Any
 from tbcore.errors import InputError
 from tbcore.formulas.numbers import number
 from tbcore.tools.running.cells import parse_cell
-from tbcore.tools.running.uses import Uses
+from tbcore.tools.running.uses import DEFINITION, Uses
 
 PARAMETERS = "parameters"
 HOW_TO_TAG = "In JupyterLab, tags are in the property inspector (the cog on the right)."
@@ -102,7 +102,7 @@ def assignments_in(nodes: Iterable[ast.AST], nested: bool = False) -> Iterator[A
         elif isinstance(node, ast.Expr):
             pairs = []
         else:
-            if not isinstance(node, ast.FunctionDef | ast.AsyncFunctionDef | ast.ClassDef):
+            if not isinstance(node, DEFINITION):
                 yield from assignments_in(ast.iter_child_nodes(node), nested=True)
             continue
         for name, value in pairs:

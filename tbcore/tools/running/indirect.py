@@ -4,7 +4,7 @@ import ast
 from collections.abc import Iterable, Iterator
 
 from tbcore.tools.running.cells import Cell, statements
-from tbcore.tools.running.uses import NEW_GENERATOR, Uses, owner_of
+from tbcore.tools.running.uses import DEFINITION, NEW_GENERATOR, Uses, owner_of
 
 
 class _Indirect:
@@ -87,7 +87,7 @@ class _Indirect:
 def _outside_functions(node: ast.AST) -> Iterator[ast.AST]:
     """A statement and those inside it, in order, but for the bodies of functions and classes."""
     yield node
-    if not isinstance(node, ast.FunctionDef | ast.AsyncFunctionDef | ast.ClassDef):
+    if not isinstance(node, DEFINITION):
         for child in ast.iter_child_nodes(node):
             if not isinstance(child, ast.expr):
                 yield from _outside_functions(child)

@@ -97,7 +97,7 @@ def read_journal(scratch: Path, cells: Sequence[Cell], error: str) -> Executed:
             f"the parameters cell computes '{name}' from itself, and did so from the given value."
         )
     recording = {cell for _, cell in notes.get("results", [])}
-    judgements = [judge_earlier(cells, name, recording) for name in _set_in(cells)]
+    judgements = judge_earlier(cells, _set_in(cells), recording)
     for name, cell, keys in notes.get("replaced", []):
         where = cells, name, min(cell, cells[-1].number), recording
         judgements.append(judge_entries(*where, keys) if keys else judge(*where))

@@ -13,7 +13,7 @@ from tbcore.tools.running.cells import Cell
 from tbcore.tools.running.defaults import PARAMETERS
 from tbcore.tools.running.indirect import uses_in
 from tbcore.tools.running.injection import INJECTED
-from tbcore.tools.running.uses import Uses
+from tbcore.tools.running.uses import DEFINITION, Uses
 
 _ALL_VARIABLES = {"globals", "locals", "vars", "eval", "exec"}
 
@@ -108,11 +108,20 @@ def judge_entries(
     return Judgement(warning=f"{cause}, and the results may use the changed value.")
 
 
-def judge_earlier(cells: Sequence[Cell], name: str, recording: Collection[int]) -> Judgement:
-    """Judge results that rest on a value which `name` had above its parameters cell."""
+def judge_earlier(
+    cells: Sequence[Cell], names: Collection[str], recording: Collection[int]
+) -> list[Judgement]:
+    """For each name, judge results that rest on a value which it had above its parameters cell."""
+    parsed = list(uses_in(cells)) if names else []
+    return [_judge_earlier(parsed, name, recording) for name in names]
+
+
+def _judge_earlier(
+    parsed: list[tuple[Cell, list[Uses]]], name: str, recording: Collection[int]
+) -> Judgement:
     earlier, given = _Spread(name, set()), _Spread(name, set())
     source, is_set = None, False
-    for cell, steps in uses_in(cells):
+    for cell, steps in parsed:
         for uses, records in _recording(cell, steps, recording):
             earlier.follow(uses, records)
             given.follow(uses, records)
@@ -151,8 +160,8 @@ def _overwrites(node: ast.AST, name: str, sources: set[str]) -> bool:
         case ast.Assign(value=value):
             used = Uses(value)
             return name in Uses(node).binds and not (used.reads & sources or used.calls)
-        case ast.FunctionDef() | ast.AsyncFunctionDef() | ast.ClassDef():
-            return False
+    if isinstance(node, DEFINITION):
+        return False
     inner = [child for child in ast.iter_child_nodes(node) if isinstance(child, ast.stmt)]
     return any(_overwrites(child, name, sources) for child in inner)
 

@@ -15,6 +15,7 @@ _WRITING_MODE = re.compile(r"[rbt]*[wax+][bt+]*")
 _DISPLAY_SETTING = re.compile(r"\.(rcParams|options\.display)\b")
 _GENERATOR = re.compile(r"(.*\.)?(random|\w*rng)")  # the usual names of a random generator
 NEW_GENERATOR = ("default_rng", "Generator", "Random", "RandomState")
+DEFINITION = ast.FunctionDef | ast.AsyncFunctionDef | ast.ClassDef  # its names are its own
 
 
 class Uses(ast.NodeVisitor):
