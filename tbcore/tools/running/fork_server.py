@@ -22,7 +22,8 @@ from tbcore.bundle import ROOT, bundled
 from tbcore.tools.running import launch
 
 FOLDER = ROOT / "notebooks"
-_AHEAD = ("Ledger", "equilibria", "flow_diagram", "next_generation", "parameter_table", "plots")
+_NEEDED = ("parameter_table", "plots")  # by every shipped notebook
+_NEEDED_BY_MOST = ("Ledger", "explore", "flow_diagram", "next_generation")
 _POLL_SECONDS = 0.01
 
 
@@ -58,10 +59,10 @@ class Forked:
 class ForkServer:
     """The near end of the server, which answers each line of arguments with a process id."""
 
-    def __init__(self) -> None:
+    def __init__(self, kernels: int) -> None:
         self._lock = threading.Lock()
         self._process = subprocess.Popen(
-            [sys.executable, "-P", "-m", __name__, str(os.getpid())],
+            [sys.executable, "-P", "-m", __name__, str(kernels), str(os.getpid())],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             cwd=FOLDER,
@@ -90,29 +91,37 @@ def fork_server(names: Sequence[str]) -> Iterator[ForkServer | None]:
     if sys.platform != "linux" or (names and bundled("notebook").keys().isdisjoint(names)):
         yield None
         return
-    server = ForkServer()
+    server = ForkServer(len(names or bundled("claims")))
     try:
         yield server
     finally:
         server.close()
 
 
-def import_ahead() -> None:
-    """Do what every shipped notebook's kernel would do first."""
+def import_ahead(shared: bool = True) -> None:
+    """Do what every shipped notebook's kernel would do first.
+
+    If the work is `shared` by several kernels, also do what only most of them would.
+    """
     # A kernel would set these before its notebook's imports.
     os.environ["JPY_PARENT_PID"] = str(os.getpid())
     os.environ.setdefault("MPLBACKEND", "module://matplotlib_inline.backend_inline")
+    gc.disable()  # imports leave little garbage
     import ipykernel.kernelapp  # noqa: F401
     import sympy as sp
 
-    for name in _AHEAD:
+    for name in _NEEDED:
         getattr(tbcore, name)
-    # The first use of each imports more, loads fonts, and builds the parser for formulas.
-    sp.simplify(1 + 1 / sp.Symbol("x"))
-    ax = tbcore.plots.panels(height=1)
-    ax.set(title="$R_0$", xticks=[], yticks=[])
-    tbcore.plots.picture(ax).png()
+    if shared:
+        for name in _NEEDED_BY_MOST:
+            getattr(tbcore, name)
+        # The first use of each imports more, loads fonts, and builds the parser for formulas.
+        sp.simplify(1 + 1 / sp.Symbol("x"))
+        ax = tbcore.plots.panels(height=1)
+        ax.set(title="$R_0$", xticks=[], yticks=[])
+        tbcore.plots.picture(ax).png()
     gc.freeze()  # a collection in a copy would touch, and so copy, every page of memory
+    gc.enable()
 
 
 def _become_kernel(arguments: list[str], pipes: list[Any]) -> None:
@@ -132,7 +141,7 @@ def _serve() -> None:
     launch.end_with(int(sys.argv.pop()))
     launch.hasten()
     requests, replies = pipes = launch.take_pipes()
-    import_ahead()
+    import_ahead(shared=int(sys.argv.pop()) > 1)
     signal.signal(signal.SIGCHLD, signal.SIG_IGN)  # so that a kernel that ends is gone at once
     for line in requests:
         pid = os.fork()

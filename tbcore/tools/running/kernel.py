@@ -8,10 +8,13 @@ import sys
 from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
+from queue import Empty
 from typing import Any
 
 import nbformat
 import papermill
+import zmq
+from jupyter_client.asynchronous import AsyncKernelClient
 from jupyter_client.kernelspec import KernelSpec
 from jupyter_client.manager import AsyncKernelManager
 from jupyter_client.provisioning import LocalProvisioner
@@ -30,10 +33,35 @@ from tbcore.tools.running.watchdog import Watchdog
 SECONDS = 600.0
 _LONGEST_WAIT = 10**6  # seconds; more would overflow the timers of some systems
 _MAX_SOCKET_FOLDER = 80  # characters; the whole path of a socket file may have only about 100
+_RECONNECT_MILLISECONDS = 10  # while the kernel has not opened its sockets; ZeroMQ's own is 100
+
+
+class _PromptClient(AsyncKernelClient):
+    """Begins as soon as the kernel answers, about a third of a second before Jupyter's client."""
+
+    def start_channels(self, *arguments: Any, **options: Any) -> None:
+        self.context.setsockopt(zmq.RECONNECT_IVL, _RECONNECT_MILLISECONDS)
+        super().start_channels(*arguments, **options)
+
+    async def wait_for_ready(self, timeout: float | None = None) -> None:
+        """Ask until both channels answer. The watchdog ends a kernel that never does.
+
+        Jupyter then waits for the channel of outputs to fall silent. papermill has no need of
+        that, as it reads only the replies to its own requests.
+        """
+        while await self.is_alive():
+            self.kernel_info()
+            with suppress(Empty):
+                await self.get_shell_msg(timeout=1)
+                await self.get_iopub_msg(timeout=0.1)
+                return
+        raise RuntimeError("Kernel died before replying to kernel_info")
 
 
 class _OwnKernel(AsyncKernelManager):
     """Ignores the user's kernel list, in which `python3` may be some other environment."""
+
+    client_factory = _PromptClient
 
     @property
     def kernel_spec(self) -> KernelSpec:
@@ -56,6 +84,13 @@ class _FromServer(LocalProvisioner):
             return await super().launch_kernel(cmd, **options)
         self.pid = self.pgid = self.process.pid
         return self.connection_info
+
+    async def kill(self, restart: bool = False) -> None:
+        """Wait briefly for the end too, which Jupyter would look for only ten times a second."""
+        await super().kill(restart)
+        for _ in range(10):
+            if await self.poll() is None:
+                await asyncio.sleep(0.01)
 
 
 class _Handle:
