@@ -28,7 +28,7 @@ def compiled(
     arithmetic fails, the values are NaN. `vectorised` takes arrays in place of numbers.
     """
     body = without_cancellation(list(map(sp.S, expressions)))
-    function = _generated(body, groups, "numpy" if vectorised else [{"exp": _exp}, "math"])
+    function = _generated(body, groups, vectorised)
 
     def on_arrays(*values: Any) -> Array:
         with np.errstate(all="ignore"):
@@ -36,26 +36,28 @@ def compiled(
 
     def on_numbers(*values: Any) -> Array:
         try:
-            # Python's floats are faster than NumPy's one at a time, and raise where those warn.
-            plain = [group.tolist() if isinstance(group, np.ndarray) else group for group in values]
-            return np.array(function(*plain), dtype=float)
+            return np.array(function(*values), dtype=float)
         except (ArithmeticError, ValueError, TypeError):  # a complex value is the TypeError
             return np.full(len(body), np.nan)
 
     return on_arrays if vectorised else on_numbers
 
 
-def _generated(body: list[sp.Expr], groups: Sequence[Sequence[sp.Expr]], modules: Any) -> Any:
+def _generated(body: list[sp.Expr], groups: Sequence[Sequence[sp.Expr]], vectorised: bool) -> Any:
     """A Python function for `body`, which computes each distinct subexpression once.
 
     `sympy.lambdify` takes ten times as long to write one, which is seconds for a large model.
     """
     lines, known = ["def function(*groups):"], dict[sp.Expr, str]()
-    namespace: dict[str, Any] = {"inf": math.inf, "nan": math.nan}
+    namespace: dict[str, Any] = {"inf": math.inf, "nan": math.nan, "ndarray": np.ndarray}
+    modules = "numpy" if vectorised else [{"exp": _exp}, "math"]
     for position, group in enumerate(groups):
         names = [f"a{position}_{index}" for index in range(len(group))]
         known.update(zip(without_cancellation(list(group)), names, strict=True))  # as in `body`
-        lines.append(f"[{', '.join(names)}] = groups[{position}]")
+        lines.append(f"group = groups[{position}]")
+        if not vectorised:  # Python's floats are faster than NumPy's, and raise where those warn
+            lines.append("if isinstance(group, ndarray): group = group.tolist()")
+        lines.append(f"[{', '.join(names)}] = group")
 
     @cache
     def code(node: sp.Expr) -> str:
