@@ -85,7 +85,7 @@ def execute(code, statements, overrides):
 def run_notebook(name, **overrides):
     code = code_of(name)
     with pytest.MonkeyPatch.context() as patch:
-        if not overrides:  # nbval draws the sliders' picture at the defaults
+        if not overrides:  # a kernel draws the sliders' picture at the defaults
             patch.setattr(Explorer, "_draw", lambda *_: None)
         return execute(code, code.body, overrides)
 

@@ -7,6 +7,7 @@ process only stands in for a copy of the server, and each ends with the other. T
 
 import json
 import os
+import re
 import socket
 import sys
 
@@ -43,11 +44,21 @@ def start_server(config):
     config.add_cleanup(server.kill)
 
 
+def _skip_drawing():
+    """nbval ignores pictures, and test_reproduce.py draws those of every paper."""
+    from tbcore.display.plots import Picture
+    from tbcore.display.sliders import Explorer
+
+    Picture.png = lambda picture: b"not drawn"
+    Explorer._draw = lambda explorer, run: None
+
+
 def _become_kernel(connection):
     import threading
 
     from ipykernel.kernelapp import IPKernelApp
 
+    from tbcore.claims.saved_outputs import papers
     from tbcore.tools.running.launch import allow_own_modules, seed_afresh, silence
 
     def end_with_stand_in():
@@ -61,6 +72,9 @@ def _become_kernel(connection):
     silence(0, 1, 2)
     seed_afresh()
     allow_own_modules()
+    notebook = re.match(r"notebooks/\d+_(\w+)\.ipynb::", environment.get("PYTEST_CURRENT_TEST", ""))
+    if notebook and notebook[1] in papers():
+        _skip_drawing()
     IPKernelApp.launch_instance([*arguments, "--parent=0", "--HistoryManager.enabled=False"])
 
 

@@ -6,6 +6,7 @@ import socket
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
 
 import psutil
 import pytest
@@ -30,38 +31,56 @@ distributed = pytest.importorskip("distributed")
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="sends POSIX signals")
 
 
-@pytest.fixture
-def dask(tmp_path, workers):
-    """The scheduler's address, its process, and those of the workers."""
-    home, processes = tmp_path / "cluster", []
-    home.mkdir()
+class Cluster:
+    """A scheduler and its workers. The tests share those that no earlier test has killed."""
 
-    def launch(*arguments):
+    def __init__(self, home):
+        self.home, self.scheduler, self.workers, self.started = home, None, [], []
+
+    def launch(self, *arguments):
         local = "--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"
         command = [sys.executable, "-m", "dask", *arguments, *local, "--scheduler-file", "at.json"]
-        with (home / f"{len(processes)}.log").open("w") as log:
-            processes.append(subprocess.Popen(command, cwd=home, stderr=log))
+        with (self.home / f"{len(self.started)}.log").open("w") as log:
+            self.started.append(subprocess.Popen(command, cwd=self.home, stderr=log))
+        return self.started[-1]
 
-    try:
-        launch("scheduler", "--port", "0")
-        for _ in range(workers):
-            launch("worker", "--nthreads", "1", "--no-nanny", "--local-directory", ".")
-        until((home / "at.json").exists)
-        with distributed.Client(scheduler_file=str(home / "at.json"), timeout=60) as client:
-            client.wait_for_workers(workers, timeout=120)
-            address = client.scheduler.address
-        yield address, processes[0], processes[1:]
-    finally:
-        for process in processes:
+    def address(self, workers):
+        """The scheduler's address, once it has at least so many workers."""
+        if not self.scheduler or self.scheduler.poll() is not None:
+            self.close()
+            self.scheduler = self.launch("scheduler", "--port", "0")
+        self.workers = [worker for worker in self.workers if worker.poll() is None]
+        while len(self.workers) < workers:
+            alone = "--nthreads", "1", "--no-nanny", "--local-directory", "."
+            self.workers.append(self.launch("worker", *alone))
+        until((self.home / "at.json").exists)
+        with distributed.Client(scheduler_file=str(self.home / "at.json"), timeout=60) as client:
+            client.wait_for_workers(len(self.workers), timeout=120)
+            return client.scheduler.address
+
+    def close(self):
+        for process in self.started:
             process.kill()
             process.wait()
-        for log in sorted(home.glob("*.log")):
-            print(log.read_text())  # pytest shows it after a failure
+        (self.home / "at.json").unlink(missing_ok=True)
 
 
-@pytest.mark.parametrize("workers", [2])
+@pytest.fixture(scope="module")
+def shared_cluster(tmp_path_factory):
+    with closing(Cluster(tmp_path_factory.mktemp("cluster"))) as shared:
+        yield shared
+
+
+@pytest.fixture
+def dask(shared_cluster):
+    yield shared_cluster
+    for log in sorted(shared_cluster.home.glob("*.log")):
+        print(log.read_text())  # pytest shows it after a failure
+
+
 def test_a_batch_survives_a_killed_worker_and_needs_no_shared_disk(cli, tmp_path, dask):
-    address, _, (victim, _) = dask
+    address = dask.address(workers=2)
+    victim, _ = dask.workers
     gate, mine, out = tmp_path / "gate", tmp_path / "mine", tmp_path / "out"
     gate.mkdir()
     write(mine / "decay.yaml", DECAY)
@@ -98,30 +117,8 @@ def test_a_batch_survives_a_killed_worker_and_needs_no_shared_disk(cli, tmp_path
     assert not any(map(is_running, kernels_at(gate)))
 
 
-@pytest.mark.parametrize("workers", [1])
-def test_losing_the_client_or_the_scheduler_ends_the_kernels(tmp_path, dask):
-    address, scheduler, _ = dask
-    gate = tmp_path / "gate"
-    gate.mkdir()
-    table = write(tmp_path / "runs.csv", f"gate\n{gate}\n")
-    for how, status in (signal.SIGINT, 130), (signal.SIGKILL, -9), (None, 1):
-        options = "--out", tmp_path / "out", "--scheduler", address
-        with start(gated(tmp_path), table, *options) as process:
-            try:
-                kernel = kernel_of(process, gate)
-                process.send_signal(how) if how else scheduler.kill()
-                errors = process.communicate(timeout=120)[1]
-            finally:
-                process.kill()
-        assert process.returncode == status and "Traceback" not in errors, errors
-        until(lambda: not is_running(kernel), 60)  # noqa: B023
-        (gate / str(kernel)).unlink()
-    assert "connection to the Dask scheduler was lost" in errors
-
-
-@pytest.mark.parametrize("workers", [1])
 def test_a_quick_batch_takes_its_files_along_and_notices_one_left_behind(cli, tmp_path, dask):
-    mine, out = tmp_path / "mine", tmp_path / "out"
+    mine, out, address = tmp_path / "mine", tmp_path / "out", dask.address(workers=1)
     write(mine / "data/a.txt", "2")
     write(mine / "unforeseen", "")
     code = """\
@@ -130,13 +127,33 @@ found = x == 2 and os.path.exists('un' + 'foreseen')
 record(r0=x * int(open(os.path.join('data', name)).read()), found=found)"""
     book = quick_notebook(mine / "nb.ipynb", "x = 1\nname = 'a.txt'", code)
     table = write(mine / "runs.csv", "x\n2\n3\n")
-    arguments = "batch", book, table, "--out", out, "--quick", "--scheduler", dask[0]
+    arguments = "batch", book, table, "--out", out, "--quick", "--scheduler", address
     assert cli(*arguments)[0] == 1
     missed, fine = summary(out)
     assert "copy of unforeseen is missing" in missed["error"] and fine["r0"] == "6"
     assert "1 already done" in cli(*arguments)[1]
     write(mine / "data/a.txt", "5")
     assert "2 run now" in cli(*arguments)[1] and summary(out)[1]["r0"] == "15"
+
+
+def test_losing_the_client_or_the_scheduler_ends_the_kernels(tmp_path, dask):
+    address = dask.address(workers=1)
+    gate = tmp_path / "gate"
+    gate.mkdir()
+    table = write(tmp_path / "runs.csv", f"gate\n{gate}\n")
+    for how, status in (signal.SIGINT, 130), (signal.SIGKILL, -9), (None, 1):
+        options = "--out", tmp_path / "out", "--scheduler", address
+        with start(gated(tmp_path), table, *options) as process:
+            try:
+                kernel = kernel_of(process, gate)
+                process.send_signal(how) if how else dask.scheduler.kill()
+                errors = process.communicate(timeout=120)[1]
+            finally:
+                process.kill()
+        assert process.returncode == status and "Traceback" not in errors, errors
+        until(lambda: not is_running(kernel), 60)  # noqa: B023
+        (gate / str(kernel)).unlink()
+    assert "connection to the Dask scheduler was lost" in errors
 
 
 def test_a_worker_with_another_model_is_refused(tmp_path):

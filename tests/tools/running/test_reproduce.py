@@ -34,6 +34,11 @@ def python(*arguments, cwd):
     return subprocess.run(command, cwd=cwd, capture_output=True, encoding="utf-8")
 
 
+def kinds_of_output(notebook):
+    shown = [output for cell in notebook.cells for output in cell.get("outputs", ())]
+    return [(x.output_type, "image/png" in x.get("data", ())) for x in shown]
+
+
 def test_reproduce_prints_the_headlines_and_writes_every_figure_and_verdict(cli, tmp_path):
     status, out, err = cli("reproduce", "--out", tmp_path)
     assert status == 0, err
@@ -47,6 +52,9 @@ def test_reproduce_prints_the_headlines_and_writes_every_figure_and_verdict(cli,
         }
         assert drawn == PAPER_FIGURES
     assert sum(map(len, PAPER_FIGURES.values())) == 23
+    for name in papers():  # a picture that fails, or warns, changes what its cell shows
+        ran = nbformat.read(tmp_path / "notebooks" / bundled("notebook")[name].name, 4)
+        assert kinds_of_output(ran) == kinds_of_output(open_notebook(name).node)
 
     with (tmp_path / "claims.csv").open(encoding="utf-8") as file:
         rows = list(csv.DictReader(file))

@@ -268,7 +268,7 @@ def test_quantiles_are_exact_in_memory_and_on_disk(monkeypatch, in_memory):
 
 def test_a_result_too_large_for_the_disk_is_refused():
     with pytest.raises(AnalysisError, match="fewer draws or times"):
-        tbcore.ensemble(tbcore.loads(DECAY), spread(1, 2, 10**7), np.arange(10**7))
+        tbcore.ensemble(tbcore.loads(DECAY), spread(1, 2, 10**6), np.arange(10**7 // 2))
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
