@@ -45,7 +45,6 @@ DRIVEN = Kind("adds without removing", "#222222", 1.0, INK, dashes=(0, (3.5, 2.5
 NAME_SIZE, LABEL_SIZE, NOTE_SIZE, KEY_SIZE = 16, 12, 11, 9
 SMALLEST_BOX, KEY_SYMBOL = 46 + 34j, 20 + 10j
 HEAD_LENGTH, HEAD_FLARE, PADDING = 7.5, 2.3, 8
-NARROWEST_NOTES = 280
 POINTS_PER_INCH, DPI, MAX_PIXELS = 72, 110, 8000
 
 LONGEST_LABEL = 130  # points; a longer rate is written under the diagram
@@ -123,7 +122,9 @@ def flow_diagram(model: Model) -> Figure:
         _arrow(axes, route.path, kind, "arrow")
         if label:
             _text(axes, route.label.centre, label, LABEL_SIZE, kind.label_colour, "label")
-    _notes(axes, notes)
+    for note in notes:
+        below = axes.dataLim.y0 - PADDING - _measure(note, NOTE_SIZE).imag / 2
+        _write(axes, complex(axes.dataLim.x0, below), note, NOTE_SIZE, INK, "note")
     _key(axes, kinds, bool(model.infected))
 
     bounds = axes.dataLim.padded(PADDING)
@@ -223,37 +224,21 @@ def _arrow(axes: Axes, path: Path, kind: Kind, gid: str) -> None:
     axes.add_artist(Polygon(head, facecolor=kind.colour, linewidth=0, gid=f"head of {gid}"))
 
 
-def _notes(axes: Axes, notes: Sequence[str]) -> None:
-    """Write the notes under what is drawn, as many to a row as fit."""
-    left = axes.dataLim.x0
-    right = max(axes.dataLim.x1, left + NARROWEST_NOTES)
-    height = max((_measure(note, NOTE_SIZE).imag for note in notes), default=0)
-    axes.update_datalim([(left, axes.dataLim.y0 - PADDING / 2)])
-    x = right
-    for note in notes:
-        width = _measure(note, NOTE_SIZE).real
-        if x + width > right:
-            x = left
-            y = axes.dataLim.y0 - PADDING - height / 2
-        _text(axes, complex(x + width / 2, y), note, NOTE_SIZE, INK, "note")
-        x += width + 3 * PADDING
-
-
 def _key(axes: Axes, kinds: Sequence[Kind], infected: bool) -> None:
     """Explain the kinds of box and arrow, in a row under what is drawn."""
     spot = complex(axes.dataLim.x0, axes.dataLim.y0 - 2 * PADDING)
+    to_caption = KEY_SYMBOL.real + PADDING / 2
     if infected:
         _box(axes, Box(spot + KEY_SYMBOL.real / 2, KEY_SYMBOL), INFECTED, "key")
-        spot = _caption(axes, spot, "infected")
+        spot = _write(axes, spot + to_caption, "infected", KEY_SIZE, GREY, "key")
     for kind in TRANSFER, INFECTION, OUTSIDE, DRIVEN:
         if kind in kinds:
             _arrow(axes, Path([spot, spot + KEY_SYMBOL.real], 0), kind, "key")
-            spot = _caption(axes, spot, kind.name)
+            spot = _write(axes, spot + to_caption, kind.name, KEY_SIZE, GREY, "key")
 
 
-def _caption(axes: Axes, symbol: complex, text: str) -> complex:
-    """Name the symbol that starts at a point of the key, and return where the next one starts."""
-    start = symbol + KEY_SYMBOL.real + PADDING / 2
-    width = _measure(text, KEY_SIZE).real
-    _text(axes, start + width / 2, text, KEY_SIZE, GREY, "key")
+def _write(axes: Axes, start: complex, text: str, size: float, colour: str, gid: str) -> complex:
+    """Write a text to the right of `start`, and return where the next thing in its row may go."""
+    width = _measure(text, size).real
+    _text(axes, start + width / 2, text, size, colour, gid)
     return start + width + 2 * PADDING

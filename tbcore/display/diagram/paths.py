@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike, NDArray
 RIGHT, UP, LEFT, DOWN = 1, 1j, -1, -1j
 SPACING = 2  # between the points of a path
 SMOOTHING = 5  # points either side that are averaged to round a turn
-SHORTEST_LEG = 22  # before or after a turn
+SHORTEST_LEG, STUB = 22, 27  # before or after a turn, and of an arrow to or from the outside
 CLEARANCES = (24, 40, 62, 84, 112, 146, 180)  # between a box and a path that goes round it
 PORT_OFFSET = 0.55  # of the way from the middle of a side to its end
 LABEL_GAP = 4
@@ -25,7 +25,6 @@ PER_POINT, TURN, OFF_CENTRE = 0.08, 20, 18
 LABEL_INSIDE, LABEL_OFF_CENTRE, LABEL_BESIDE_STUB = 2, 50, 30
 ONE_WAY_SHIFTS = {0: 0, 9: 14, -9: 14}  # by the distance to the left of the centre line
 TWO_WAY_SHIFTS = {5.5: 0, -5.5: 9, 11: 30}
-STUB_LENGTHS = {27: 0, 43: 16}
 CORNERS = {DOWN + RIGHT: 20, DOWN + LEFT: 22, UP + LEFT: 25, UP + RIGHT: 26}
 ENTRY_SIDES = {LEFT: 0, UP: 6, DOWN: 14, RIGHT: 18} | CORNERS
 EXIT_SIDES = {DOWN: 0, UP: 8, RIGHT: 14, LEFT: 18} | CORNERS
@@ -125,12 +124,11 @@ def stubs(box: Box, inward: bool, on_top: bool) -> list[Path]:
     if on_top:
         sides = sides | {DOWN: sides[UP] + 1}
     paths = []
-    for side, length in product(sides, STUB_LENGTHS):
+    for side, side_cost in sides.items():
         for port, port_cost in box.ports(side).items():
-            outer = port + unit(side) * length
+            outer = port + unit(side) * STUB
             corners = [outer, port] if inward else [port, outer]
-            cost = sides[side] + STUB_LENGTHS[length] + port_cost
-            paths.append(Path(corners, cost, unit(side)))
+            paths.append(Path(corners, side_cost + port_cost, unit(side)))
     return sorted(paths, key=lambda path: path.cost)
 
 

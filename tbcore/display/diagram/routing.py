@@ -16,8 +16,7 @@ from tbcore.display.diagram.placement import Links, Places
 
 GAP = 72 + 62j  # between neighbouring boxes
 LABEL_ROOM = 26  # beyond a label that stands between two boxes
-STRETCHES, CROWDED_STRETCHES = (1, 1.2, 1.45, 1.8), (1.4, 1.8)
-CROWDED = 2  # links for each box
+STRETCHES = (1, 1.2, 1.45, 1.8)
 MAX_MENDED = 10  # clashes; more rounds or more space do not mend more than these
 ROUNDS = 3
 EFFORT = 10_000  # paths that may be tried in a round, shared equally among the arrows
@@ -55,7 +54,7 @@ def arrange(places: Places, size: complex, arrows: Sequence[Arrow], links: Links
     xs = _coordinates(places, size, arrows, RIGHT)
     ys = _coordinates(places, size, arrows, UP)
     attempts: dict[int, Layout] = {}
-    for stretch in CROWDED_STRETCHES if len(links) > CROWDED * len(places) else STRETCHES:
+    for stretch in STRETCHES:
         boxes = {name: Box(stretch * (xs[name] + ys[name]), size) for name in places}
         routes = _routes(boxes, arrows, links)
         attempts.setdefault(clashes(routes), (boxes, routes))
