@@ -1,5 +1,6 @@
 """The package as it is installed, and the files that describe it."""
 
+import ast
 import json
 import os
 import re
@@ -149,3 +150,20 @@ def test_the_wheel_works_outside_the_checkout_whatever_kernels_the_user_has(tmp_
     assert (tmp_path / "output/figures/nagar/fig1.png").exists()
     run("tbcore", "lessons", "course", **there)
     assert len(list(tmp_path.glob("course/*.ipynb"))) == 6
+
+
+def lines_of_code(path):
+    """Without blank lines, comments and docstrings."""
+    text = path.read_text(encoding="utf-8")
+    bare = [x for x in ast.walk(ast.parse(text)) if isinstance(x, ast.Expr)]
+    strings = [x for x in bare if isinstance(x.value, ast.Constant)]
+    prose = {number for x in strings for number in range(x.lineno, x.end_lineno + 1)}
+    lines = enumerate(map(str.strip, text.splitlines()), 1)
+    return sum(line[:1] not in ("", "#") and number not in prose for number, line in lines)
+
+
+def test_the_core_stays_under_4200_lines():
+    package = ROOT / "tbcore"
+    tools = {*package.glob("tools/**/*.py"), *package.glob("cli/*.py"), package / "__main__.py"}
+    tools |= {package / "model/units.py", package / "claims/saved_outputs.py"}
+    assert sum(map(lines_of_code, set(package.rglob("*.py")) - tools)) < 4200

@@ -107,11 +107,12 @@ def with_settled_carriers(model: Model) -> Model:
     state = steady.vector(model, model.initial)
     state += 1e-6 * (state.max() or 1.0)
     state[healthy.empty_index] = 0
-    if steady.equations_of(model.system).rate(state, values)[healthy.empty_index].any():
-        for end in healthy.path(state[healthy.index], values)[-1:] if healthy.states else ():
-            state[healthy.index] = np.where(end > steady.ROUNDING * end.max(), end, 0)
-            model = with_carriers(model, state)
-    return model
+    inflow = steady.equations_of(model.system).rate(state, values)[healthy.empty_index].any()
+    run = healthy.path(state[healthy.index], values) if inflow and healthy.states else np.empty(0)
+    if not run.size:  # nobody falls ill without contact, or the healthy never settle
+        return model
+    state[healthy.index] = np.where(run[-1] > steady.ROUNDING * run[-1].max(), run[-1], 0)
+    return with_carriers(model, state)
 
 
 def _stable_state(model: Model, healthy: steady.Equations) -> Array:
@@ -269,7 +270,7 @@ def disease_free_formulas(model: Model) -> dict[sp.Symbol, sp.Expr] | None:
         solutions = sp.solve(equations, healthy.states, dict=True, check=False, simplify=False)
     except NotImplementedError:
         return None
-    for solution in solutions if healthy.states else [{}]:
+    for solution in solutions or [{}]:  # with no healthy compartment there is nothing to solve
         # What a solution leaves open is 0 if the number is. Otherwise NaN rules the solution out.
         state = {x: sp.nan if numbers[x.name] else sp.S.Zero for x in model.system.states}
         state |= {x: sp.factor(formula) for x, formula in solution.items()}

@@ -89,11 +89,10 @@ def simulate(model: Model, times: Any, extra: Sequence[str] = ()) -> "pd.DataFra
     watched = np.union1d(times, np.linspace(model.start, times[-1], WATCHED_TIMES))
     states, history = solve(model, watched)
     notes = negative_notes(model, watched, states)
-    for i in _rebounding(states)[:1]:
-        notes.append(
-            f"{model.compartments[i]} comes back from below {BLURRED:g} of the largest initial "
-            "value, where a real population would have died out. Its return may be mistimed."
-        )
+    if rebounding := _rebounding(states):
+        event = f"{model.compartments[rebounding[0]]} comes back from below {BLURRED:g}"
+        depth = "of the largest initial value, where a real population would have died out"
+        notes.append(f"{event} {depth}. Its return may be mistimed.")
     for note in notes:
         logging.getLogger("tbcore").warning(note)
     states = states[np.searchsorted(watched, times)]
@@ -265,7 +264,7 @@ def switch_times(model: Model, end: float) -> set[float]:
     window narrower than the grid is found from the peak or the corner that lies inside it.
     """
     values, found = list(model.values.values()), set[float]()
-    for function in _switching_functions(model.system) if model.system.has_time else ():
+    for function in _switching_functions(model.system):
 
         def at(t: Any, function: Any = function) -> Any:
             return function([t], values)[0]

@@ -77,10 +77,12 @@ def trial_values(
 
 def same_formula(printed: sp.Expr, derived: sp.Expr, model: Model) -> bool:
     """False if a trial point tells two formulas apart, and true once they are proved equal."""
-    for a, b in trial_values(printed, derived, model.values) if printed != derived else ():
+    if printed == derived:
+        return True
+    for a, b in trial_values(printed, derived, model.values):
         if a.is_real and b.is_real and abs(a - b) > SAME_FORMULA * (abs(a) + abs(b)):
             return False
-    if printed == derived or is_zero(printed - derived):
+    if is_zero(printed - derived):
         return True
     fault = "the formulas agree at every trial point, but SymPy cannot prove them equal."
     raise AnalysisError(f"{fault} Check this as a statement, by numbers.")
@@ -120,8 +122,9 @@ def _difference(printed: sp.Expr, derived: sp.Expr, scope: Scope) -> str:
 
     def readable(expression: sp.Expr, most_terms: int) -> sp.Expr | None:
         product = within(PROOF_SECONDS, lambda: factored(expression, most_terms))
-        short = product and product.xreplace(sums)
-        return short if short and sp.count_ops(short) <= MAX_READABLE else None
+        if product is None or sp.count_ops(product.xreplace(sums)) > MAX_READABLE:
+            return None
+        return product.xreplace(sums)
 
     gap = readable(printed - derived, GAP_TERMS)
     ratio = readable(printed / derived, RATIO_TERMS) if derived != 0 else None

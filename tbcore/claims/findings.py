@@ -12,6 +12,7 @@ from tbcore.formulas.syntax import parse
 from tbcore.formulas.typeset import written_latex
 
 VERDICTS = {"reproduced": "✓", "conditional": "◐", "differs": "✗", "unverifiable": "?"}
+_GRAVEST_FIRST = ("differs", "conditional", "unverifiable", "reproduced")
 # What a slip changes, the worst first. A claims file need not say.
 CHANGES = {
     "conclusion": "Changes a conclusion",
@@ -71,14 +72,14 @@ def findings_table(findings: Iterable[Finding]) -> str:
 def grouped(findings: Sequence[Finding]) -> dict[str, list[Finding]]:
     """Findings under Markdown headings: the differences by cause, worst first, then the rest."""
     groups = defaultdict(list)
-    differences = [row for row in findings if row.verdict == "differs"]
-    for row in sorted(differences, key=lambda row: (list(CHANGES).index(row.effect), row.rank)):
-        groups[f"**{CHANGES[row.effect]}.** {sentence(row.slip)}".strip()].append(row)
-    for verdict in "conditional", "unverifiable", "reproduced":
-        for row in findings:
-            if row.verdict == verdict:
-                groups[f"**{verdict.capitalize()}.**"].append(row)
+    for row in sorted(findings, key=_gravity):
+        title = CHANGES[row.effect] if row.verdict == "differs" else row.verdict.capitalize()
+        groups[f"**{title}.** {sentence(row.slip)}".strip()].append(row)
     return groups
+
+
+def _gravity(row: Finding) -> tuple[int, int, int]:
+    return _GRAVEST_FIRST.index(row.verdict), list(CHANGES).index(row.effect), row.rank
 
 
 def tally_sentence(findings: Iterable[Finding]) -> str:

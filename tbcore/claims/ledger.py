@@ -427,7 +427,7 @@ class Ledger:
         elif guesses:  # a mismatch that hangs on a value of ours says nothing about the paper
             verdict = "unverifiable"
             missing = f"The paper gives no value for {', '.join(guesses)}."
-            notes.append("The paper does not state this." if values else missing)
+            notes.append("The paper does not state what we assume." if values else missing)
         else:
             verdict = "unverifiable" if claim.damaged else "differs"
         note = " ".join(filter(None, [*notes, claim.damaged, claim.row.note]))

@@ -170,8 +170,9 @@ def _long_run(model: Model, run: pd.DataFrame, shown: list[str]) -> str:
     sentences = ["The second half of the run swings up and down."] if swings.any() else []
     for point in stable:
         state = pd.Series(point.state)
-        gap = (run.tail(25) - state).abs().max().div(state.where(state > 0, run.max() / 10)).max()
-        fate = ["settles at", "ends near", "ends away from"][int(gap > 0.01) + int(gap > 0.2)]
+        scale = state.where(state > 0, run.max() / 10)
+        gap = ((run.tail(25) - state).abs() / scale).max(axis=None)
+        fate = "ends away from" if gap > 0.2 else "ends near" if gap > 0.01 else "settles at"
         sizes = ", ".join(f"{name} = {rounded(state[name], 4)}" for name in shown)
         sentences.append(f"The run {fate} the stable {KINDS[point.endemic]} state: {sizes}.")
     return " ".join(sentences if stable else [*sentences, "No stable equilibrium was found."])

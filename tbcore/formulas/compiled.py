@@ -46,18 +46,25 @@ def compiled(
 def _generated(body: list[sp.Expr], groups: Sequence[Sequence[sp.Expr]], vectorised: bool) -> Any:
     """A Python function for `body`, which computes each distinct subexpression once.
 
-    `sympy.lambdify` takes ten times as long to write one, which is seconds for a large model.
+    `sympy.lambdify` takes ten times as long to write one, which is seconds for a large model. For
+    (a + b)*a, with a and b in one group, it is::
+
+        def function(g0):
+            if isinstance(g0, ndarray): g0 = g0.tolist()
+            [a0_0, a0_1] = g0
+            x3 = a0_0+a0_1
+            x4 = a0_0*x3
+            return [x4]
     """
-    lines, known = ["def function(*groups):"], dict[sp.Expr, str]()
+    lines = [f"def function({', '.join(f'g{position}' for position in range(len(groups)))}):"]
+    known: dict[sp.Expr, str] = {}
     namespace: dict[str, Any] = {"inf": math.inf, "nan": math.nan, "ndarray": np.ndarray}
-    modules = "numpy" if vectorised else [{"exp": _exp}, "math"]
     for position, group in enumerate(groups):
         names = [f"a{position}_{index}" for index in range(len(group))]
         known.update(zip(without_cancellation(list(group)), names, strict=True))  # as in `body`
-        lines.append(f"group = groups[{position}]")
         if not vectorised:  # Python's floats are faster than NumPy's, and raise where those warn
-            lines.append("if isinstance(group, ndarray): group = group.tolist()")
-        lines.append(f"[{', '.join(names)}] = group")
+            lines.append(f"if isinstance(g{position}, ndarray): g{position} = g{position}.tolist()")
+        lines.append(f"[{', '.join(names)}] = g{position}")
 
     @cache
     def code(node: sp.Expr) -> str:
@@ -68,6 +75,7 @@ def _generated(body: list[sp.Expr], groups: Sequence[Sequence[sp.Expr]], vectori
         if operator := {sp.Add: "+", sp.Mul: "*", sp.Pow: "**"}.get(node.func):
             lines.append(f"{name} = {operator.join(parts)}")
         else:
+            modules = "numpy" if vectorised else [{"exp": _exp}, "math"]
             dummies = sp.symbols(f"x:{len(parts)}")
             namespace[f"f{name}"] = sp.lambdify(dummies, node.func(*dummies), modules)
             lines.append(f"{name} = f{name}({', '.join(parts)})")

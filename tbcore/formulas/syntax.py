@@ -132,7 +132,10 @@ class _Parser:
         return InputError(f"'{self.next}' is out of place. {_MENDS.get(self.next, general)}")
 
     def sum(self) -> Node:
-        return self.series("sum", lambda: self.series("product", self.signed, "*", "/"), "+", "-")
+        return self.series("sum", self.product, "+", "-")
+
+    def product(self) -> Node:
+        return self.series("product", self.signed, "*", "/")
 
     def series(self, kind: str, operand: Callable[[], Node], *operators: str) -> Node:
         parts = [operand()]

@@ -199,17 +199,27 @@ class _Pairing:
         """Multiply out the first bracket or definition that holds a sum. Tell if there was one."""
         for position, factor in enumerate(term.factors):
             tree = factor if factor.kind == "brackets" else self.defined.get(factor.text)
-            pieces = sp.Mul.make_args(self.value(factor)) if tree and factor.kind != "call" else ()
-            # A named rate, such as a scale-up curve, waits until its shares have had their turn.
-            # So does a long force of infection, which seldom needs opening at all.
-            nodes = walk([undelay(self.value(factor))]) if tree != factor and not last else {}
-            waits = nodes and (self.states.isdisjoint(nodes) or len(nodes) > LONG)
-            waits = waits or (term.birth and bool(VITAL.match(factor.text)))  # `births` stays whole
-            if tree and not waits and any(self.may_open(piece, term, last) for piece in pieces):
+            if not tree or factor.kind == "call" or self.waits(factor, term, last):
+                continue
+            pieces = sp.Mul.make_args(self.value(factor))
+            if any(self.may_open(piece, term, last) for piece in pieces):
                 left, right = term.factors[:position], term.factors[position + 1 :]
                 term.parts = self.split(term.compartment, term.sign, tree, left, right)
                 return bool(term.parts)
         return False
+
+    def waits(self, factor: Node, term: _Term, last: bool) -> bool:
+        """Whether a definition stays closed in this pass.
+
+        `births` always does. A named rate, such as a scale-up curve, waits until its shares have
+        had their turn. So does a long force of infection, which seldom needs opening at all.
+        """
+        if term.birth and VITAL.match(factor.text):
+            return True
+        if last or factor.kind == "brackets":
+            return False
+        nodes = walk([undelay(self.value(factor))])
+        return self.states.isdisjoint(nodes) or len(nodes) > LONG
 
     def may_open(self, factor: sp.Expr, term: _Term, last: bool) -> bool:
         """Whether `factor` is a sum whose terms could be flows of their own."""
