@@ -58,6 +58,9 @@ def notebook(checkout: Path, folder: Path) -> Measured:
     source = str(checkout / "notebooks/your_model.ipynb")
     by_papermill = ["papermill", source, "out.ipynb", "-p", "model_file", str(model)]
     by_tbcore = ["tbcore", "reproduce", "your_model", "--set", f"model_file={model}"]
+    nbformat.write(nbformat.v4.new_notebook(), folder / "empty.ipynb")
+    on_nothing = ["papermill", "empty.ipynb", "out.ipynb", "-k", "python3", "-l", "python"]
+    overhead, _ = run(checkout, on_nothing, folder)
     whole, _ = run(checkout, by_papermill, folder)
     cells = nbformat.read(folder / "out.ipynb", as_version=4).cells
     seconds = {
@@ -66,6 +69,7 @@ def notebook(checkout: Path, folder: Path) -> Measured:
         ),
         "The whole command, by `tbcore reproduce`": run(checkout, by_tbcore, folder)[0],
         "The whole command, by `papermill`": whole,
+        "An empty notebook, by `papermill`": overhead,
     }
     numbers = []
     for cell in cells:
