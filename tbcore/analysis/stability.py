@@ -179,11 +179,8 @@ def _collocation_matrix(now: Array, past: dict[float, Array], degree: int) -> Ar
     count = len(remembered)
     if size + degree * count > MAX_SIZE:
         raise AnalysisError("the delays are too long beside the rates to resolve every root.")
-    k = np.arange(degree + 1)
-    nodes = max(past) / 2 * (np.cos(np.pi * k / degree) - 1)
-    weights = (-1.0) ** k  # the barycentric weights of Chebyshev nodes
-    weights[[0, -1]] /= 2
-    basis = scipy.interpolate.BarycentricInterpolator(nodes, np.eye(degree + 1), wi=weights)
+    nodes = -max(past) * (np.polynomial.chebyshev.chebpts2(degree + 1) + 1) / 2
+    basis = scipy.interpolate.BarycentricInterpolator(nodes, np.eye(degree + 1), rng=0)
     # From the unknowns to the remembered compartments at every node, time 0 included.
     at_nodes = block_diag(np.eye(size)[remembered], np.eye(degree * count))
 
