@@ -49,8 +49,6 @@ class Linearised:
         self.transfers = [new - rate for new, rate in zip(self.new_infections, rates, strict=True)]
         stacked = from_above(derivatives(self.new_infections + self.transfers, infected), infected)
         self.stacked = stacked.applyfunc(self.healthy.emptied)
-        if self.stacked.has(sp.nan, sp.zoo):
-            raise AnalysisError("the rates have no derivative at 0 infected, so there is no R0.")
         self.F, self.V = self.stacked[: len(infected), :], self.stacked[len(infected) :, :]
         self.numbers = compiled_matrix(self.stacked, system.states, system.constants)
 
@@ -108,7 +106,7 @@ def matrices(model: Model) -> tuple[Model, Array, Array, Array]:
         raise AnalysisError(f"{fault} Give that class an equation, and list it under 'infected'.")
     F, V = np.split(parts.numbers(state, values), 2)
     if not np.isfinite([F, V]).all():
-        raise AnalysisError("the rates have no derivative at the disease-free state.")
+        raise AnalysisError("the rates have no derivative at 0 infected, so there is no R0.")
     if F.min() < -steady.ROUNDING * F.max():
         name = model.infected[F.min(axis=1).argmin()]
         raise AnalysisError(f"the new infections into {name} are negative, so there is no R0.")
