@@ -33,10 +33,8 @@ class Linearised:
     ----------
     new_infections, transfers : list of SymPy expressions
         Each infected compartment's rate of change is the first less the second.
-    F, V : sympy.Matrix
-        Their derivatives by the infected compartments, where those are 0.
     stacked : sympy.Matrix
-        F above V.
+        F above V: their derivatives by the infected compartments, where those are 0.
     numbers : callable
         `stacked` as numbers, given a state and the values.
     """
@@ -49,7 +47,6 @@ class Linearised:
         self.transfers = [new - rate for new, rate in zip(self.new_infections, rates, strict=True)]
         stacked = from_above(derivatives(self.new_infections + self.transfers, infected), infected)
         self.stacked = stacked.applyfunc(self.healthy.emptied)
-        self.F, self.V = self.stacked[: len(infected), :], self.stacked[len(infected) :, :]
         self.numbers = compiled_matrix(self.stacked, system.states, system.constants)
 
     @cached_property

@@ -159,14 +159,14 @@ def _symbolic_steps(model: Model, value: float) -> dict[str, Any] | None:
     formulas = disease_free_formulas(model)
     if formulas is None:
         return None
-    parts, at_state = linearised(model.system), substitution(formulas)
-    F, V = parts.F.applyfunc(at_state), parts.V.applyfunc(at_state)
+    stacked = linearised(model.system).stacked.applyfunc(substitution(formulas))
 
     # The side of a min or max that holds, and whether I**p has a slope at 0, go by the values.
-    nodes = walk([*F.values(), *V.values(), *formulas.values()])
+    nodes = walk([*stacked.values(), *formulas.values()])
     cases = [x for x in nodes if isinstance(x, sp.Heaviside) or (x.is_Pow and x.base == 0)]
     decided = substitution({x: model.exactly()(x) for x in cases})
-    F, V = F.applyfunc(decided), V.applyfunc(decided)
+    stacked = stacked.applyfunc(decided)
+    F, V = stacked[: stacked.cols, :], stacked[stacked.cols :, :]
     state = {x: decided(formulas[x]) for x in model.system.states}
 
     F = F.applyfunc(lambda entry: _tidy(entry, max_operations=200))
