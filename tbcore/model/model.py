@@ -279,8 +279,7 @@ class Model:
         >>> symbols.beta / symbols.N
         beta/N
         """
-        known = [*self.compartments, *self.parameters, *self.system.definitions, "t"]
-        return SimpleNamespace(**{name: sp.Symbol(name) for name in known})
+        return SimpleNamespace(**self.system.scope(symbols=self.system.definitions).meanings)
 
     def with_parameters(self, values: Mapping[str, Any] | None = None, /, **more: Any) -> "Model":
         """Copy the model with other parameter values.
