@@ -101,14 +101,13 @@ def _routes(boxes: dict[str, Box], arrows: Sequence[Arrow], links: Links) -> lis
     routes: dict[int, Route] = {}
     labelled = any(arrow.label_size for arrow in arrows)
     for revision in range(ROUNDS if labelled else 1):
-        before = dict(routes)
         for i in order:
             routes.pop(i, None)
             obstacles = _Obstacles(list(boxes.values()), list(routes.values()))
             paths = islice(_candidates(arrows[i], boxes, links), 1 + EFFORT // len(arrows))
             # The first round is without labels, so that none takes the only path of an arrow.
             routes[i] = obstacles.cheapest(paths, arrows[i].label_size if revision else 0)
-        if routes == before or (revision and clashes(routes.values()) > MAX_MENDED):
+        if revision and clashes(routes.values()) > MAX_MENDED:
             break
     return [routes[i] for i in sorted(routes)]
 
