@@ -206,10 +206,9 @@ def _text(axes: Axes, centre: complex, text: str, size: float, colour: str, gid:
 
 
 def _box(axes: Axes, box: Box, style: dict[str, Any], gid: str) -> None:
-    low, high = xy([box.centre - box.size / 2, box.centre + box.size / 2])
+    [corner] = xy([box.centre - box.size / 2])
     shape = f"round,pad=0,rounding_size={0.15 * box.size.imag}"
-    axes.add_artist(FancyBboxPatch(low, box.size.real, box.size.imag, shape, gid=gid, **style))
-    axes.update_datalim([low, high])
+    axes.add_patch(FancyBboxPatch(corner, box.size.real, box.size.imag, shape, gid=gid, **style))
 
 
 def _arrow(axes: Axes, path: Path, kind: Kind, gid: str) -> None:
