@@ -201,7 +201,7 @@ def integrate(rates: Rates, start: Array, times: Any, **options: Any) -> Array:
     with warnings.catch_warnings(action="ignore", category=ODEintWarning):
         states, report = odeint(inside, start, elapsed, tfirst=True, full_output=True, **options)
     finite = np.isfinite(states[1:]).all(axis=1)
-    if times[-1] > times[0] and not (finite.all() and "successful" in report["message"]):
+    if not (finite.all() and "successful" in report["message"]):
         reached = finite & (report["tcur"] >= elapsed[1:])
         raise _failure(times[int(np.argmin(reached))])
     return np.asarray(states)
