@@ -1,9 +1,12 @@
 """Find the people in a model, who are the denominator of a rate per head.
 
-The sum of the compartments can be too many, when one is a total, a running total or a reservoir of
-bacteria. It can be too few, when the susceptible are written as a remainder such as N - L - I.
+The sum of the compartments can be too many, when one is a total, a running total, a reservoir of
+bacteria, a rate or a herd of cattle. It can be too few, when a class is written as a remainder such
+as N - L - I, or is left out.
 """
 
+import re
+from collections import defaultdict
 from collections.abc import Iterator
 from functools import lru_cache
 from typing import NamedTuple
@@ -12,13 +15,15 @@ import numpy as np
 import sympy as sp
 
 from tbcore.errors import shorten
+from tbcore.formulas.algebra import terms
 from tbcore.formulas.compiled import compiled
 from tbcore.formulas.expression import TIME, undelay, walk
 from tbcore.model.flows import Flow, compartments_in, flows, inert
 from tbcore.model.model import Model
-from tbcore.tools.checks.populations import summed_totals
+from tbcore.tools.checks.populations import groups_of, summed_totals
 
 _MEND = "To choose otherwise, give the population as the definition N."
+_RECOVERY = re.compile(r"(?i)recover|cure|^(gamma|γ)")  # in a rate's meaning, or else its name
 
 
 class Population(NamedTuple):
@@ -35,12 +40,13 @@ def population_of(model: Model) -> Population:
     if "N" in model.system.definitions:
         return Population(model.system.definitions["N"])
     network = flows(model, merged=False)
-    not_people = _fed_without_taking(model, network)
+    not_people = _fed_without_taking(model, network) | _rates(model, network)
     ends = _dead_ends(model, network) - not_people
     if ends and _everyone_can_die(model, network, not_people, ends):
         not_people |= ends
     summed = summed_totals(model, network)  # such as a total for each group
-    not_people |= summed.keys()
+    others = _other_species(model, network) - not_people - summed.keys()
+    not_people |= summed.keys() | others
     people = [name for name in model.compartments if name not in not_people]
 
     unset = {sp.Symbol(name) for name in summed if not model.initial[name]}
@@ -54,6 +60,11 @@ def population_of(model: Model) -> Population:
     if "N" in model.parameters:
         note += ", and not the parameter N. To choose otherwise, make N a definition."
         return Population(formula, note, doubtful=True)
+    if others:
+        unsure = ", ".join(sorted(others))
+        return Population(formula, f"{note}, since nobody in {unsure} is a case. {_MEND}", True)
+    if missing := _missing_class(model, network):
+        return Population(formula, f"{note}, though {missing}. {_MEND}", True)
     if len(ends - not_people) > 1:
         unsure = ", ".join(sorted(ends))
         return Population(formula, f"{note}, though {unsure} may hold the dead. {_MEND}", True)
@@ -68,6 +79,15 @@ def _moved(network: list[Flow]) -> set[str | None]:
     return {end for flow in transfers for end in (flow.source, flow.target)}
 
 
+def _sharing_a_loss(network: list[Flow]) -> set[str]:
+    """The compartments that lose people at the same rate per head as another does."""
+    by_rate = defaultdict(set)
+    for flow in network:
+        if flow.source and not flow.target:
+            by_rate[undelay(flow.rate) / sp.Symbol(flow.source)].add(flow.source)
+    return {name for group in by_rate.values() if len(group) > 1 for name in group}
+
+
 def _fed_without_taking(model: Model, network: list[Flow]) -> set[str]:
     """Running totals and reservoirs, which others feed without losing anyone by it.
 
@@ -75,13 +95,7 @@ def _fed_without_taking(model: Model, network: list[Flow]) -> set[str]:
     with another compartment is kept. So is one that the uninfected enter by infection.
     """
     moved = _moved(network)
-    losses = [flow for flow in network if not flow.target]
-    per_head = [(flow.source, undelay(flow.rate) / sp.Symbol(str(flow.source))) for flow in losses]
-
-    def shares_a_loss(name: str) -> bool:
-        own = {rate for source, rate in per_head if source == name}
-        return any(rate in own for source, rate in per_head if source != name)
-
+    mortal = _sharing_a_loss(network)
     found = set()
     for flow in network:
         name = flow.target
@@ -91,9 +105,61 @@ def _fed_without_taking(model: Model, network: list[Flow]) -> set[str]:
         if name in model.system.new_infections and not feeders <= set(model.infected):
             continue
         is_tally = bool(moved) and name in inert(model) - set(model.infected)
-        if is_tally or (feeders & moved and not shares_a_loss(name)):
+        if is_tally or (feeders & moved and name not in mortal):
             found.add(name)
     return found
+
+
+def _rates(model: Model, network: list[Flow]) -> set[str]:
+    """Coverages and rates with an equation of their own, as a rate rule of SBML gives them.
+
+    Nobody moves into one or out of it. It follows no other compartment, is added to none, and does
+    not die as the others do.
+    """
+    moved, states = _moved(network), set(model.system.states)
+    sums = [node.args for node in walk(model.equations.values()) if node.is_Add]
+    added = {str(x) for parts in sums if len(states & set(parts)) > 1 for x in parts}
+    ruled_out = {*moved, *added, *_sharing_a_loss(network), *model.infected, *inert(model)}
+    found = set()
+    for name, change in model.equations.items():
+        on_its_own = change != 0 and set(compartments_in(model, change)) <= {name}
+        if moved and on_its_own and name not in ruled_out:
+            found.add(name)
+    return found
+
+
+def _other_species(model: Model, network: list[Flow]) -> set[str]:
+    """Groups such as cattle or vectors, which exchange nobody with those whose cases count."""
+    transfers = [flow for flow in network if flow.source and flow.target]
+    group = groups_of(model, ({str(flow.source), str(flow.target)} for flow in transfers))
+    with_disease = {group[str(flow.source)] for flow in transfers if flow.infection}
+    if len(with_disease) < 2 or model.incidence is None:
+        return set()
+    states = set(model.system.states)
+    cases = terms(undelay(model.incidence), states).keys()
+    counted, explained = set[str](), set[sp.Expr]()
+    for flow in transfers:
+        if shared := cases & terms(undelay(flow.rate), states).keys():
+            counted |= group[str(flow.source)]
+            explained |= shared
+    if not cases or cases - explained:  # then it is not known whose cases they are
+        return set()
+    return set[str]().union(*with_disease) - counted
+
+
+def _missing_class(model: Model, network: list[Flow]) -> str:
+    """Why the compartments may not hold everyone, or "" if nothing suggests that."""
+    people = sum(model.initial.values())
+    for node in walk(model.system.new_infections.values()):
+        size = model.values.get(str(node.base), 0) if node.is_Pow and node.exp == -1 else 0
+        if 1 < people <= size:
+            return f"the contact term is divided by {node.base}"
+    for flow in network:
+        if flow.source in model.infected and not flow.target:
+            used = [x for x in model.parameters if flow.rate.has(sp.Symbol(x))]
+            if any(_RECOVERY.search(model.parameters[x].meaning or x) for x in used):
+                return f"those who recover from {flow.source} enter no compartment"
+    return ""
 
 
 def _dead_ends(model: Model, network: list[Flow]) -> set[str]:
@@ -117,14 +183,16 @@ def _totals(model: Model, network: list[Flow], people: list[str]) -> Iterator[sp
     infected = set(map(sp.Symbol, model.infected))
     active = set(map(sp.Symbol, set(people) - inert(model)))
     in_contacts = set(walk(model.system.new_infections.values()))
-    for node in walk(model.equations.values()):
+    named = model.system.definitions.values()
+    for node in walk([*model.equations.values(), *named]):
         if node.is_Pow and node.exp == -1 and node.base in states - infected:  # beta*S*I/N
             if node in in_contacts or node.base.name == "N":
                 yield node.base
         elif node.is_Add:  # beta*(N - L - I)*I
             parts = {-term for term in node.args if -term in states}
             whole = node + sp.Add(*parts)
-            is_remainder = parts and whole.is_Atom and (node in in_contacts or str(whole) == "N")
+            is_class = node in in_contacts or node in named or str(whole) == "N"
+            is_remainder = parts and whole.is_Atom and is_class
             holds_everyone = whole not in infected if whole in states else parts >= active
             if is_remainder and holds_everyone:
                 yield whole

@@ -1,0 +1,55 @@
+"""Who counts in the denominator of incidence, in models that do not define N."""
+
+import pytest
+from sketches import sketch
+
+from tbcore.tools.calibration.population import population_of
+
+DISEASE = "S: mu - beta*S*I - mu*S; L: beta*S*I - (k + mu)*L; I: k*L - (g + mu)*I"
+RECOVERED = f"{DISEASE}; R: g*I - mu*R"
+CATTLE = "Sc: b - c*Sc*Ic - m*Sc; Ic: c*Sc*Ic - m*Ic"
+
+
+def population(equations, definitions="", incidence="k*L", infected="L, I", **values):
+    new = "new_infections: {L: beta*S*I" + ("/P}" if "P" in values else "}")
+    more = f"incidence: {incidence}\n{new}\ninitial: {{S: 900, I: 100}}"
+    model = sketch(equations, infected, definitions, more, **values)
+    return model, population_of(model)
+
+
+@pytest.mark.parametrize(
+    ("equations", "definitions", "expected"),
+    [
+        (RECOVERED, "", "S + L + I + R"),
+        (DISEASE, "R: 1 - S - L - I", "1"),
+        (DISEASE, "R: Q - S - L - I", "Q"),
+        (f"{RECOVERED}; beta: a*(b - beta)", "", "S + L + I + R"),
+        (f"{RECOVERED}; g: a*g*(1 - g/most)", "", "S + L + I + R"),
+        (RECOVERED.replace("mu - beta*S*I", "mu"), "", "S + L + I + R"),  # S is not depleted
+    ],
+)
+def test_a_remainder_counts_and_a_rate_does_not(equations, definitions, expected):
+    model, found = population(equations, definitions)
+    assert found.formula == model.expr(expected) and not found.doubtful
+    assert bool(found.note) == (found.formula != sum(model.system.states))
+
+
+@pytest.mark.parametrize(
+    ("incidence", "expected"),
+    [
+        ("k*L", "S + L + I + R"),
+        ("c*Sc*Ic", "Sc + Ic"),
+        ("k*L + c*Sc*Ic", "S + L + I + R + Sc + Ic"),
+    ],
+)
+def test_a_group_whose_cases_do_not_count_is_left_out_with_a_warning(incidence, expected):
+    model, found = population(f"{RECOVERED}; {CATTLE}", incidence=incidence, infected="L, I, Ic")
+    assert found.formula == model.expr(expected)
+    assert found.doubtful == ("+" not in incidence)
+
+
+def test_a_class_that_may_be_missing_draws_a_warning():
+    _, found = population(DISEASE.replace("(g + mu)", "(gamma + mu)"))
+    assert found.doubtful and "recover from I enter no compartment" in found.note
+    _, found = population(DISEASE.replace("beta*S*I", "beta*S*I/P"), P=1500)
+    assert found.doubtful and "divided by P" in found.note
