@@ -5,8 +5,6 @@ from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
 from difflib import SequenceMatcher
 
-LONGEST_COMPARED = 80  # characters of an unknown name; comparing takes quadratic time
-
 
 class InputError(ValueError):
     """A file, name or value cannot be used. The message names the cause.
@@ -50,8 +48,7 @@ def _as_word(letter: str) -> str:
 
 def unknown(kind: str, name: str, known: Iterable[str], mend: str = "") -> InputError:
     """The error for a name that is not among `known`, with the nearest one that is."""
-
-    typed = name[:LONGEST_COMPARED]
+    typed = shorten(name)  # comparing takes quadratic time
 
     def likeness(other: str) -> tuple[float, float]:
         """First with case and Greek letters set aside; the exact letters break a tie."""
@@ -60,7 +57,7 @@ def unknown(kind: str, name: str, known: Iterable[str], mend: str = "") -> Input
 
     nearest = max(known, key=likeness, default=None)
     hint = f"The nearest known one is '{nearest}'." if nearest else "There are none."
-    return InputError(f"unknown {kind} '{shorten(name)}'. {hint} {mend}".strip())
+    return InputError(f"unknown {kind} '{typed}'. {hint} {mend}".strip())
 
 
 def require_known(kind: str, names: Iterable[str], known: Collection[str], mend: str = "") -> None:

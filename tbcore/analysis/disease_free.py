@@ -11,7 +11,7 @@ from scipy.sparse.csgraph import connected_components, shortest_path
 
 from tbcore.analysis import steady_equations as steady
 from tbcore.errors import AnalysisError
-from tbcore.formulas.algebra import is_zero, terms
+from tbcore.formulas.algebra import sign, terms
 from tbcore.formulas.compiled import Array
 from tbcore.formulas.expression import undelay, walk
 from tbcore.formulas.typeset import formula_text
@@ -98,7 +98,8 @@ def with_carriers(model: Model, state: Array) -> Model:
     leads = np.isfinite(shortest_path(feeds.astype(float)))
     carries = leads[infected].any(axis=0) & leads[:, infected].any(axis=1) & ~infected
     added = tuple(model.compartments[i] for i in np.flatnonzero(carries))
-    return replace(model, system=_cached_replace(model.system, infected=model.infected + added))
+    wider = {"infected": model.infected + added, "carriers": model.system.carriers + added}
+    return replace(model, system=_cached_replace(model.system, **wider))
 
 
 def with_settled_carriers(model: Model) -> Model:
@@ -215,10 +216,13 @@ def healthy_start(model: Model, sizes: Array | None = None, shift: NDArray | int
     at_risk = np.isin(model.compartments, [flow.source or "" for flow in found if flow.infection])
     susceptible = [i for i in healthy.index if at_risk[i] or (jacobian[i, infected] < 0).any()]
     transfers, feeds = _links(model, found, jacobian)
-    _, groups = connected_components(transfers, directed=False)
+    # A flow whose rate is 0 joins no groups, unless a class has no other way home.
+    running, _ = _links(model, [x for x in found if model.exactly()(x.rate) != 0], jacobian)
+    groupings = [connected_components(x, directed=False)[1] for x in (running, transfers)]
     reached = np.isfinite(shortest_path(feeds.astype(float), indices=infected))
     for i in np.flatnonzero(reached.any(axis=0)):
-        home = [j for j in susceptible if groups[j] == groups[i]]
+        homes = [[j for j in susceptible if group[j] == group[i]] for group in groupings]
+        home = homes[0] or homes[1]
         if home and i not in home:
             # In proportion to their sizes, or all to the first if they are empty.
             shares = initial[home] if initial[home].any() else np.eye(len(home))[0]
@@ -286,7 +290,7 @@ def disease_free_formulas(model: Model) -> dict[sp.Symbol, sp.Expr] | None:
 def _switched_off(model: Model, state: dict[sp.Symbol, sp.Expr]) -> dict[sp.Symbol, sp.Expr]:
     """The parameters that are 0 and could otherwise import infection or force the rates."""
     rates = [undelay(model.equations[name]).xreplace(state) for name in model.infected]
-    suspects = [rate for rate in rates if not is_zero(rate)]
+    suspects = [rate for rate in rates if sign(rate) != 0]
     if model.system.has_time:
         suspects += model.equations.values()
     used = set(walk(suspects))

@@ -3,11 +3,12 @@
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
-from itertools import combinations
+from itertools import combinations, filterfalse
 from typing import TYPE_CHECKING
 
 import numpy as np
 import sympy as sp
+from scipy.optimize import linprog
 from scipy.sparse.csgraph import connected_components
 
 from tbcore.analysis import steady_equations as steady
@@ -160,7 +161,7 @@ def equilibria(model: Model) -> Equilibria:
     if model.infected and running_totals and not result.endemic:
         reason = "has no outflow, so it cannot be steady while anything enters it"
         mend = "If it is a running total, remove it to see the endemic equilibria."
-        result.notes.append(f"{', '.join(running_totals)} {reason}. {mend}")
+        result.notes += [f"{name} {reason}. {mend}" for name in running_totals]
     result.notes = list(dict.fromkeys(result.notes))  # each once
     return result
 
@@ -190,8 +191,7 @@ def _search(
     them are empty. The numerical one leaves out those that are `known`. `result` is told when the
     list may be incomplete.
     """
-    infected = [x for x in part.states if x.name in model.infected]
-    nonzero = sp.Add(*infected) if infected else sp.S.One
+    nonzero = sp.Add(*(x for x in part.states if x.name in model.infected)) or sp.S.One
     values = steady.values_of(model)
 
     def eliminate() -> States | None:
@@ -291,10 +291,19 @@ def _add(result: Equilibria, model: Model, state: Array, endemic: bool | None, z
 
 
 def _running_totals(model: Model) -> list[str]:
-    """Compartments that no rate depends on and no conserved total holds. They only ever fill."""
+    """Compartments that no rate depends on and no conserved total bounds. They only ever fill.
+
+    A total bounds them only if none of its weights is negative. Cases - Cured - I does not.
+    """
     laws = steady.equations_of(model.system).laws(steady.values_of(model)).values()
-    held = {model.compartments[i] for law in laws for i in np.flatnonzero(law)}
-    return sorted(inert(model) - held, key=model.compartments.index)
+    weights = np.column_stack([*laws, np.zeros(len(model.compartments))])
+
+    def is_bounded(name: str) -> bool:
+        """Whether some mix of the laws gives it a weight of 1 or more, and the others 0 or more."""
+        least = np.isin(model.compartments, name).astype(float)
+        return linprog(np.zeros(len(laws) + 1), -weights, -least, bounds=(None, None)).success
+
+    return sorted(filterfalse(is_bounded, inert(model)), key=model.compartments.index)
 
 
 def branches(model: Model, name: str, values: Iterable[float]) -> "pd.DataFrame":

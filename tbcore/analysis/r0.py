@@ -14,7 +14,7 @@ from tbcore.analysis.disease_free import disease_free, healthy_start, with_carri
 from tbcore.errors import AnalysisError, InputError, require_known
 from tbcore.formulas.algebra import terms
 from tbcore.formulas.compiled import Array, compiled_matrix, derivatives, from_above
-from tbcore.formulas.expression import undelay
+from tbcore.formulas.expression import is_negative, undelay
 from tbcore.model.model import Model, System, formula_order
 
 TIE = 1e-9  # two eigenvalues of F V⁻¹ are one if they agree to this share
@@ -70,12 +70,18 @@ def _new_infections(system: System, name: str) -> sp.Expr:
 
     The end of such a stage is a delayed copy of the contact term. It follows from earlier contacts
     and not from the size of a compartment, so it belongs in F and not in V.
+
+    A carrier that the file omits has its own share of the contact terms that are listed for others.
     """
     listed = system.new_infections.get(name, sp.S.Zero)
-    if not system.delayed:
+    if not system.delayed and name not in system.carriers:
         return listed
     variables = {*system.states, *system.delayed}
     contacts = {undelay(x) for new in system.new_infections.values() for x in terms(new, variables)}
+    if name in system.carriers:
+        own = terms(system.equations[name], variables)
+        shared = (own.keys() & contacts) - variables
+        listed = sp.Add(*(kind * own[kind] for kind in shared if not is_negative(own[kind])))
     unlisted = terms(system.equations[name] - listed, variables)
     copies = {kind for kind in unlisted if undelay(kind) in contacts}
     delayed_copies = {kind for kind in copies if kind != undelay(kind)}

@@ -110,12 +110,11 @@ def next_generation(model: Model, seconds: float = SECONDS) -> NextGeneration:
     1.6468
     """
     value = r0(model)
-    listed = model.infected
     model, state, F, V = matrices(model)
     notes = [
         f"{name} leads to disease without contact or is infectious, so R0 counts it as infected. "
         "Add it to 'infected'."
-        for name in model.infected[len(listed) :]
+        for name in model.system.carriers
     ]
     if (V - np.diag(V.diagonal())).max() > ROUNDING * np.abs(V).max():
         fault = "V has a positive entry off its diagonal, so the method's conditions fail"

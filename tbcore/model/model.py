@@ -124,6 +124,7 @@ class System:
     infected: tuple[str, ...]
     parameter_names: tuple[str, ...]
     written: Mapping[str, Node]  # each equation and definition as the file has it
+    carriers: tuple[str, ...] = ()  # those of `infected` that the file omits
 
     @cached_property
     def states(self) -> tuple[sp.Symbol, ...]:

@@ -98,3 +98,140 @@ def test_a_time_before_the_start_gets_a_note():
 def test_setting_a_compartment_says_how(cli):
     status, _, error = cli("simulate", "example", "--until", 1, "--set", "I=5")
     assert status == 2 and "initial: {I: I0}" in error
+
+
+# Two closed patches of 5,000 and 8,000. Within each, R0 is beta times its size.
+PATCHES = """
+equations:
+  S1: I1 - beta*S1*I1 - m*S1 + m*S2
+  I1: beta*S1*I1 - I1 - m*I1 + m*I2
+  S2: I2 - beta*S2*I2 - m*S2 + m*S1
+  I2: beta*S2*I2 - I2 - m*I2 + m*I1
+infected: [I1, I2]
+new_infections: {I1: beta*S1*I1, I2: beta*S2*I2}
+parameters: {beta: 1e-4, m: 0}
+initial: {S1: 4900, I1: 100, S2: 5000, I2: 3000}
+"""
+
+
+@pytest.mark.parametrize(("m", "sizes"), [(0, [5000, 8000]), (0.1, [6500, 6500])])
+def test_migration_at_the_rate_0_joins_no_groups(m, sizes):
+    model = tbcore.loads(PATCHES).with_parameters(m=m)
+    state = tbcore.disease_free(model)
+    assert [state["S1"], state["S2"]] == approx(sizes)
+    assert tbcore.r0(model) == approx(1e-4 * max(sizes))
+
+
+def test_a_class_that_a_rate_of_0_cuts_off_still_goes_home():
+    model = tbcore.loads("""
+equations: {S: -beta*S*I, I: beta*S*I - (g + c)*I, T: c*I - g*T, R: g*I + e*g*T}
+infected: [I, T]
+new_infections: {I: beta*S*I}
+parameters: {beta: 0.002, g: 1, c: 0, e: 0}
+initial: {S: 800, I: 100, T: 100}
+""")
+    assert tbcore.r0(model) == approx(2)
+
+
+# A tenth fall ill at once, and a fifth of the rest later: R0 = 5*(0.1 + 0.9*0.2).
+FAST_AND_SLOW = """
+equations:
+  S: 200 - force*S - mu*S
+  L: (1 - p)*force*S - (k + mu)*L
+  I: p*force*S + k*L - (g + mu)*I
+  R: g*I - mu*R
+definitions: {N: S + L + I + R, force: beta*I/N}
+parameters: {mu: 0.02, k: 0.005, g: 0.98, beta: 5, p: 0.1}
+initial: {S: 9900, I: 100}
+infected: [I]
+new_infections: {I: p*force*S}
+"""
+
+
+def test_an_omitted_class_that_is_entered_by_contact_receives_new_infections():
+    result = tbcore.analyse(tbcore.loads(FAST_AND_SLOW))
+    assert (result["r0"], result["sensitivity"]["beta"]) == approx((1.4, 1))
+    assert [note[:20] for note in result["notes"]] == ["L leads to disease w"]
+
+
+def test_its_deaths_by_crowding_are_no_infections():
+    text = FAST_AND_SLOW.replace("- mu*S", "- (mu + 4e-6*N)*S")  # S = 5,000, so both rates are 0.02
+    model = tbcore.loads(text.replace("(k + mu)*L", "(k + mu + 4e-6*N)*L"))
+    assert tbcore.r0(model) == approx(5 * (0.1 + 0.9 * 0.005 / 0.045))
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"[I]": "[L, I]"},
+        {"  S: 200 - force*S - mu*S\n": "", "{N: S + L + I + R,": "{S: N - L - I - R,"}
+        | {"p: 0.1}": "p: 0.1, N: 1e4}", "S: 9900, ": ""},
+    ],
+    ids=["listed class", "remainder"],
+)
+def test_infections_that_r0_takes_for_moves_draw_a_warning(changes):
+    text = FAST_AND_SLOW
+    for old, new in changes.items():
+        text = text.replace(old, new)
+    [slip] = [slip for slip in tbcore.slips(tbcore.loads(text)) if slip.kind == "unlisted"]
+    assert slip.message.startswith("L gains (1 - p)*force*S by infection")
+    mended = tbcore.loads(
+        text.replace("[I]", "[L, I]").replace("{I: p", "{L: (1 - p)*force*S, I: p")
+    )
+    assert tbcore.r0(mended) == approx(1.4) and tbcore.slips(mended) == []
+
+
+def test_two_running_totals_are_both_named_though_they_conserve_a_difference():
+    model = tbcore.loads("""
+equations: {S: 1 - 3*S*I - S, I: 3*S*I - 2*I, Cases: 3*S*I, Cured: I}
+infected: [I]
+new_infections: {I: 3*S*I}
+initial: {S: 1}
+""")
+    notes = [note for note in tbcore.equilibria(model).notes if "running total" in note]
+    assert [note.split()[0] for note in notes] == ["Cases", "Cured"]
+
+
+def test_an_omitted_infectious_class_hides_no_flipped_sign():
+    model = tbcore.loads("""
+equations: {S: mu + force*S - mu*S, I: force*S - (g + mu)*I, T: g*I - (c + mu)*T}
+definitions: {force: I + T/5}
+parameters: {mu: 0.02, g: 1, c: 2}
+infected: [I]
+new_infections: {I: force*S}
+initial: {S: 1}
+""")
+    assert [slip.kind for slip in tbcore.slips(model)] == ["unbalanced", "carrier"]
+
+
+def test_shares_beside_a_growing_total_get_the_mend_and_no_warning():
+    model = tbcore.loads("""
+equations:
+  S: b - beta*S*I - b*S + d*I*S
+  I: beta*S*I - (d + b)*I + d*I^2
+  N: (b - mu - d*I)*N
+infected: [I]
+new_infections: {I: beta*S*I}
+parameters: {b: 0.03, mu: 0.02, d: 0.17, beta: 1}
+initial: {S: 0.99, I: 0.01, N: 1e6}
+""")
+    notes = " ".join(tbcore.analyse(model)["notes"])
+    assert "remove its equation" in notes and "Warning" not in notes
+
+
+def test_a_capped_treatment_rate_logs_nothing(caplog):
+    text = FAST_AND_SLOW.replace("p: 0.1}", "p: 0.1, cap: 9}")
+    model = tbcore.loads(text.replace("(g + mu)*I", "min(g*I, cap) - mu*I"))
+    assert tbcore.next_generation(model).formula is not None and not caplog.messages
+
+
+@pytest.mark.parametrize("dead", [0, 500])
+def test_the_dead_are_not_counted_as_susceptible_in_silence(dead):
+    model = tbcore.loads("""
+equations: {S: -S*I/500, I: S*I/500 - I, R: 0.8*I, D: 0.2*I}
+infected: [I]
+new_infections: {I: S*I/500}
+initial: {S: 800, I: 100, R: 100}
+""")
+    notes = tbcore.analyse(model.with_initial(D=dead))["notes"]
+    assert any("If D holds the dead" in note for note in notes) == bool(dead)

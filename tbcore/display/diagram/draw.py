@@ -19,7 +19,7 @@ from tbcore.display.diagram.placement import place
 from tbcore.display.diagram.routing import Arrow, arrange, clashes
 from tbcore.formulas.syntax import Node, names
 from tbcore.formulas.typeset import name_latex, written_latex
-from tbcore.model.flows import Flow, compartments_in, flows
+from tbcore.model.flows import Flow, compartments_in, flows, vanishes
 from tbcore.model.model import Model
 
 
@@ -100,7 +100,8 @@ def flow_diagram(model: Model) -> Figure:
         Arrow(flow.source or _driver(model, flow), flow.target, _measure(label, LABEL_SIZE))
         for flow, label in zip(found, labels, strict=True)
     ]
-    born = {flow.target for flow in found if not flow.source} - set(model.infected)
+    entries = [x for x in found if not x.source and not vanishes(x.rate, model.infected)]
+    born = {flow.target for flow in entries} - set(model.infected)
     kinds = [_kind(flow, arrow, born, model) for flow, arrow in zip(found, arrows, strict=True)]
     titles = {name: f"${name_latex(name)}$" for name in model.compartments}
     widest = max(_measure(title, NAME_SIZE).real for title in titles.values())

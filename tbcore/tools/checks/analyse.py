@@ -1,6 +1,7 @@
 """The whole analysis of a model as plain data: what `tbcore analyse --json` prints."""
 
 import math
+import re
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from typing import Any, TypeVar
@@ -12,9 +13,11 @@ from tbcore.analysis.equilibria import Equilibrium, equilibria
 from tbcore.analysis.r0 import r0, sensitivity
 from tbcore.analysis.r0_formula import NextGeneration
 from tbcore.errors import AnalysisError, InputError
+from tbcore.formulas.expression import walk
 from tbcore.formulas.numbers import number
 from tbcore.formulas.syntax import NAME
 from tbcore.formulas.typeset import formula_text
+from tbcore.model.flows import inert
 from tbcore.model.model import Model
 from tbcore.tools.checks.growth import Growth, growth_of
 from tbcore.tools.checks.r0_routes import Routes, in_decimals, routes_of, steps_to_r0
@@ -28,6 +31,11 @@ NUDGE = 0.01  # of a parameter's value, or from 0
 SAME_R0 = 1e-6  # relative
 LARGEST_WHOLE = 10**12  # in a formula; no population is larger
 _POINTER = " If the population grows"  # with which an error sends its reader here
+_DEAD = re.compile(r"[DdM](_\w+|\d+)?|(?i:.*(dead|death|died).*)")
+_SHARES = (
+    "No other equation uses N. If they are for shares of N, remove its equation: their R0 is then "
+    "the threshold for prevalence."
+)
 
 
 def analyse(model: Model, at: float | None = None) -> dict[str, Any]:
@@ -104,6 +112,7 @@ def analyse(model: Model, at: float | None = None) -> dict[str, Any]:
         routes = attempt(lambda model: routes_of(model, generation, growth))
     points = attempt(equilibria)
     healthy = None if growth else attempt(disease_free)
+    notes += _revived(model, healthy) if healthy else []
     if generation is not None and points is not None:
         for point in points:
             if point.state == healthy and point.stable == (generation.value > 1):
@@ -140,11 +149,34 @@ def _growth(model: Model) -> tuple[Growth | None, list[str]]:
         cause = as_sentence(error).partition(_POINTER)[0]
     else:
         return None, []
+    if _has_shares_beside_a_total(model):
+        return None, [cause, _SHARES]
     try:
         growth = growth_of(model)
     except AnalysisError as reason:
         return None, [cause, as_sentence(reason)] if "without bound" in cause else [cause]
     return growth, [growth.note(model.time_unit) if growth else cause]
+
+
+def _has_shares_beside_a_total(model: Model) -> bool:
+    """Whether N has an equation in N itself, and no other equation uses it."""
+    if "N" not in model.compartments:
+        return False
+    users = [name for name, rate in model.equations.items() if sp.Symbol("N") in walk([rate])]
+    return users == ["N"]
+
+
+def _revived(model: Model, healthy: dict[str, float]) -> list[str]:
+    """A note for each class that is named for the dead, and whose people R0 counts as living."""
+    if not math.isclose(sum(healthy.values()), sum(model.initial.values())):
+        return []  # the population is not closed
+    dead = [name for name in sorted(inert(model)) if _DEAD.fullmatch(name)]
+    return [
+        f"The {model.initial[name]:g} who start in {name} count among the susceptible of the "
+        f"disease-free state. If {name} holds the dead, start it at 0."
+        for name in dead
+        if model.initial[name] > 0 and healthy[name] == 0
+    ]
 
 
 def _no_threshold(model: Model, healthy: Equilibrium) -> str:

@@ -52,7 +52,7 @@ class FlowNetwork:
     @cached_property
     def population(self) -> dict[str, frozenset[str]]:
         """For each compartment, those tied to it by a flow, a total such as N, or a death rate."""
-        return _groups(self.model, self._ties())
+        return groups_of(self.model, self._ties())
 
     @cached_property
     def written_out(self) -> Callable[[sp.Expr], sp.Expr]:
@@ -80,6 +80,11 @@ class FlowNetwork:
                     by_death_rate[per_head].add(source)
         yield from by_death_rate.values()
 
+    def is_lone_total(self, name: str) -> bool:
+        """Whether a compartment is named as a total, and nobody moves into it or out of it."""
+        is_moved = any(name in (flow.source, flow.target) for flow in self.transfers)
+        return bool(_TOTAL_NAME.fullmatch(name)) and not is_moved
+
     def is_constant(self, expression: sp.Expr) -> bool:
         """Whether no compartment enters `expression`."""
         return self.states.isdisjoint(walk([expression]))
@@ -100,7 +105,7 @@ class FlowNetwork:
         return any(map(_BIRTH.search, [*used, *meanings]))
 
 
-def _groups(model: Model, ties: Iterable[set[str]]) -> dict[str, frozenset[str]]:
+def groups_of(model: Model, ties: Iterable[set[str]]) -> dict[str, frozenset[str]]:
     """For each compartment, all those that a chain of `ties` joins it to."""
     result = {name: frozenset([name]) for name in model.compartments}
     for tie in ties:
@@ -135,7 +140,7 @@ def summed_totals(model: Model, found: list[Flow]) -> dict[str, list[sp.Expr]]:
             continue
         others = frozenset(model.compartments) - {name}
         ties = [{str(x.source), str(x.target)} for x in found if {x.source, x.target} <= others]
-        groups = {others, *_groups(model, ties).values()}
+        groups = {others, *groups_of(model, ties).values()}
         for parts in groups | {group - tallies for group in groups}:
             if len(parts) > 1 and _changes_as_sum(model, name, parts):
                 totals[name] = [sp.Symbol(part) for part in sorted(parts)]

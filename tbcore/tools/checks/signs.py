@@ -84,6 +84,8 @@ def _may_be_growth(network: FlowNetwork, entry: _Entry, others: list[_Entry]) ->
     if network.is_called_birth(entry.rate, names(flow.written) if flow.source is None else ()):
         return True
     losses = [x for x in others if x.compartment == entry.compartment and not x.gained]
+    if losses and network.is_lone_total(entry.compartment):  # N' = (b - mu)*N beside shares
+        return True
     return any(entry.factors & loss.factors for loss in losses)
 
 

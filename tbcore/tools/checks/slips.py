@@ -18,6 +18,7 @@ from tbcore.tools.checks.growth import growth_of
 from tbcore.tools.checks.populations import FlowNetwork, quoted
 from tbcore.tools.checks.positivity import negative_compartments
 from tbcore.tools.checks.unit_check import unit_conflicts
+from tbcore.tools.checks.unlisted import unlisted_infections
 
 SECONDS = 10  # of processor time, for each check
 COLLAPSE = 100  # a population collapses when it shrinks by more than this factor
@@ -31,8 +32,8 @@ class Slip:
     Attributes
     ----------
     kind : str
-        "unbalanced", "no_disease_free", "carrier", "negative", "unused" or "units". It is
-        "unchecked" when the model was too large for a check, which then says nothing either way.
+        "unbalanced", "no_disease_free", "carrier", "unlisted", "negative", "unused" or "units".
+        It is "unchecked" when the model was too large for a check, which then says nothing.
     message : str
         Names the term or compartment, and the mend. It is also what `str` gives.
 
@@ -65,8 +66,8 @@ def slips(model: Model) -> list[Slip]:
     -------
     list of Slip
         Flows that do not balance, the lack of a disease-free state, carriers of infection that
-        `infected` omits, compartments that can go negative, unused parameters and units that
-        disagree, in that order.
+        `infected` omits, infections that `new_infections` omits, compartments that can go
+        negative, unused parameters and units that disagree, in that order.
 
     Notes
     -----
@@ -89,6 +90,7 @@ def slips(model: Model) -> list[Slip]:
         *_run("unbalanced", "flows that do not balance", checks.unbalanced),
         *_run("no_disease_free", "a disease-free state", checks.no_disease_free),
         *_run("carrier", "carriers of infection", checks.carriers),
+        *_run("unlisted", "infections that 'new_infections' omits", checks.unlisted),
         *_run("negative", "compartments that can go negative", checks.negative),
         *_run("unused", "unused parameters", checks.unused),
         *_run("units", "units that disagree", checks.units),
@@ -107,10 +109,10 @@ def _run(kind: str, subject: str, check: Callable[[], Iterable[str]]) -> list[Sl
 
 
 class _Checks:
-    """The checks, and the two results that they share.
+    """The checks, and the results that they share.
 
-    Both can be slow, so each is computed inside a check and under its time limit: `network` by the
-    first to need it, and `healthy` by `no_disease_free`, which must run before those that use it.
+    These can be slow, so each is computed inside a check and under its time limit: most by the
+    first to need them, and `healthy` by `no_disease_free`, which must run before those that use it.
     """
 
     def __init__(self, model: Model) -> None:
@@ -119,7 +121,15 @@ class _Checks:
 
     @cached_property
     def network(self) -> FlowNetwork:
-        return FlowNetwork(self.model)
+        return FlowNetwork(self.with_carriers)
+
+    @cached_property
+    def with_carriers(self) -> Model:
+        """The model as R0 reads it, so that an omitted class hides no other slip."""
+        try:
+            return with_carriers(self.model, vector(self.model, disease_free(self.model)))
+        except AnalysisError:
+            return self.model
 
     def unbalanced(self) -> Iterator[str]:
         return unbalanced_flows(self.network)
@@ -165,15 +175,14 @@ class _Checks:
         return [name for name in model.infected if model.evaluate(model.equations[name], state) > 0]
 
     def carriers(self) -> Iterator[str]:
-        if not self.healthy:
-            return
-        model = self.model
-        for name in with_carriers(model, vector(model, self.healthy)).infected:
-            if name not in model.infected:
-                yield (
-                    f"{name} leads to disease without contact or is infectious, so it carries "
-                    "infection. Add it to 'infected'."
-                )
+        for name in self.with_carriers.system.carriers:
+            yield (
+                f"{name} leads to disease without contact or is infectious, so it carries "
+                "infection. Add it to 'infected'."
+            )
+
+    def unlisted(self) -> Iterator[str]:
+        return unlisted_infections(self.network, self.healthy) if self.healthy else iter(())
 
     def negative(self) -> Iterator[str]:
         return negative_compartments(self.network, self.healthy)

@@ -214,3 +214,9 @@ def test_the_picture_is_the_same_in_every_process_and_needs_no_pyplot():
     tbcore.flow_diagram(replace(tbcore.load("abebaw"), diagram={})).savefig(file, format="png")
     other = subprocess.run([sys.executable, "-c", script], capture_output=True, check=True)
     assert other.stdout == file.getvalue()
+
+
+def test_relapse_is_no_infection_though_deaths_raise_the_share_of_the_recovered():
+    model = sketch("s: b - b*s - a*s*i; i: a*s*i + w*r - g*i; r: g*i - w*r + d*r*i", "i")
+    arrows = zip(flows(model), Drawing(model).colours, strict=True)
+    assert [(x.source, x.target) for x, colour in arrows if colour == VERMILION] == [("s", "i")]
