@@ -195,9 +195,9 @@ def _term_sizes(model: Model, rate: sp.Expr, state: dict[str, float]) -> dict[sp
 def healthy_start(model: Model, sizes: Array | None = None, shift: NDArray | int = 0) -> Array:
     """`initial`, with all who are or were infected put back among their own group's susceptible.
 
-    Other `sizes` may be sent home in the same shares. An imaginary `shift` is added to `initial`.
-
-    In a closed population this picks the state that R0 is defined in out of the continuum.
+    In a closed population this picks the state that R0 is defined in out of the continuum. Other
+    `sizes` may be sent home in the same shares. `shift` is added to `initial`: with an imaginary
+    one, `sensitivity` differentiates this function by a complex step.
 
     The Jacobian at a random state without infection shows who is who. The susceptible are those
     whom the infected deplete. Those who are or were infected lie downstream of the infected.

@@ -86,8 +86,9 @@ def _new_infections(system: System, name: str) -> sp.Expr:
     copies = {kind for kind in unlisted if undelay(kind) in contacts}
     delayed_copies = {kind for kind in copies if kind != undelay(kind)}
     products = copies - variables
-    # I(t - tau) alone is a delayed recovery. With a present copy, the file lists the stage's end.
-    if not products or products - delayed_copies:
+    # With no product, a copy such as I(t - tau) is a delayed recovery. With a product that is not
+    # delayed, what the file lists is the stage's end already.
+    if not products or not products <= delayed_copies:
         return listed
     return listed + sp.Add(*(kind * unlisted[kind] for kind in delayed_copies))
 

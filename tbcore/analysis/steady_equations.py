@@ -131,7 +131,7 @@ class Equations:
         may be conserved only at these values, as when births equal deaths. Each law makes one
         equation redundant, and is listed under that equation's row, its pivot.
         """
-        # That is slow, and seldom needed: a law makes the Jacobian singular in every state.
+        # The search is slow. A law makes every Jacobian singular, so a regular one ends it.
         probe = np.linspace(1, 2, len(self.states))
         if len(probe) and np.isfinite(self.rate(probe, values)).all():
             here, near = np.nan_to_num([self.jacobian(probe, x) for x in (values, nudged(values))])

@@ -417,7 +417,12 @@ class Ledger:
     def _enter(
         self, claim: Claim, agrees: bool, found: str, notes: Texts, granted: Texts, guesses: Guesses
     ) -> Shown:
-        """Decide the verdict of a check that rests on `granted` assumptions and on `guesses`."""
+        """Decide the verdict of a check, and keep its row.
+
+        `found` is the recomputed value and `notes` say how it compares. `granted` are assumptions
+        in words, and a mismatch under them still differs. `guesses` are values that the paper
+        lacks: each has our choice for it, or "" if the check made none.
+        """
         values = ", ".join(filter(None, guesses.values()))
         assumed = ", and ".join(filter(None, [*granted, values]))
         if assumed:

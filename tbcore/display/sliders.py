@@ -160,7 +160,11 @@ def _slider(name: str, entry: Parameter) -> Any:
 
 
 def _long_run(model: Model, run: pd.DataFrame, shown: list[str]) -> str:
-    """A run ends at a state within 1% and near it within 20%; for a 0, of a tenth of the peak."""
+    """Sentences on where a run ends, beside the model's stable equilibria.
+
+    It settles at one if its last 25 points are within 1% of it, and ends near it within 20%. For a
+    compartment that is 0 there, these are shares of a tenth of its peak.
+    """
     try:
         stable = [point for point in equilibria(model) if point.stable]
     except AnalysisError as error:

@@ -106,7 +106,7 @@ def without_cancellation(body: list[sp.Expr]) -> list[sp.Expr]:
                 better[node] = -constant * expm1(exponent, evaluate=False)
         elif isinstance(node, sp.log) and node.args[0].as_coeff_Add()[0] == 1:
             better[node] = log1p(substitution(better)(node.args[0] - 1), evaluate=False)
-        elif node.is_Mul:
+        elif node.is_Mul:  # k*exp(x)/(a + b*exp(x)) is k/(b + a*exp(-x))
             for power, divisor in permutations(node.args, 2):
                 total, exponent = divisor.as_base_exp()
                 if isinstance(power, sp.exp) and exponent == -1 and total.coeff(power):

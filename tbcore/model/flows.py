@@ -166,7 +166,7 @@ class _Pairing:
         # A tally repeats a flow that goes elsewhere, so the other compartments choose first.
         tallies = inert(self.model)
         for last in False, True:  # differences and named rates are opened in the last pass
-            opened = [True]
+            opened = [True]  # each round pairs, then opens what is left, until nothing opens
             while any(opened):
                 healthy = self.unpaired(without={*tallies, *self.model.infected})
                 for name, terms in groupby(healthy, lambda term: term.compartment):
@@ -243,7 +243,9 @@ class _Pairing:
         gains = [x for x in terms if x.sign == GAIN and not sp.denom(x.value).has(sp.Add)]
         for term in gains:
             rate = sp.Mul(*filter(self.is_fixed, sp.Mul.make_args(term.value)))
+            # The compartments that this one gains from at that same rate.
             parents = self.states & {x for y in gains for x in sp.Add.make_args(y.value / rate)}
+            # All the others, who are at least two and not all infected.
             everyone = len(parents) == len(self.states) - 1 > max(len(self.model.infected), 1)
             # Nobody moves from S to S, and the sick and the well do not all return at one rate.
             term.birth = home in parents or everyone or self.is_called(VITAL, term.factors)
@@ -270,11 +272,12 @@ class _Pairing:
         for term in terms:
             for key in {term.value, *term.key_factors}:
                 holders[term.sign, key].append(term)
+        # First the terms that are equal on both sides.
         for loss in terms:
             for gain in holders[GAIN, loss.value]:
                 if loss.sign == LOSS and not loss.paired and gain.value == loss.value:
                     self.pair_shares(loss, [gain], partly=False)
-        # Losses come first, and among them those with the most factors.
+        # Then the shares of a term. Losses come first, and among them those with the most factors.
         for whole in sorted(terms, key=lambda term: (term.sign, -len(term.key_factors))):
             if whole.key_factors and not whole.paired:
                 fewest = min((holders[-whole.sign, key] for key in whole.key_factors), key=len)

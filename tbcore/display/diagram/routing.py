@@ -132,7 +132,11 @@ class _Obstacles:
         self.tree = KDTree(xy(self.arrows), balanced_tree=False, compact_nodes=False)
 
     def cheapest(self, paths: Iterable[Path], label_size: complex) -> Route:
-        """The best of the paths, with the best spot for its label."""
+        """The best of one or more paths, with the best spot for its label.
+
+        Paths and spots come cheapest first and obstacles only add to a cost, so each loop ends as
+        soon as it cannot beat the `lowest` so far.
+        """
         middle = complex(self.boxes.mean())
         lowest = np.inf
         for path in paths:
