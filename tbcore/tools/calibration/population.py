@@ -1,13 +1,11 @@
-"""Find the people in a model, who are the denominator of a rate per head.
+"""Choose the denominator of a rate per head: a total that the model has, or a sum of compartments.
 
-The sum of the compartments can be too many, when one is a total, a running total, a reservoir of
-bacteria, a rate or a herd of cattle. It can be too few, when a class is written as a remainder such
-as N - L - I, or is left out.
+The sum can be too few, when a class is written as a remainder such as N - L - I, or is left out.
 """
 
 import re
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -15,15 +13,16 @@ import numpy as np
 import sympy as sp
 
 from tbcore.errors import shorten
-from tbcore.formulas.algebra import terms
 from tbcore.formulas.compiled import compiled
 from tbcore.formulas.expression import TIME, undelay, walk
-from tbcore.model.flows import Flow, compartments_in, flows, inert
+from tbcore.model.flows import Flow, inert
 from tbcore.model.model import Model
-from tbcore.tools.checks.populations import groups_of, summed_totals
+from tbcore.tools.calibration.census import Census, moved, take_census
 
 _MEND = "To choose otherwise, give the population as the definition N."
-_RECOVERY = re.compile(r"(?i)recover|cure|^(gamma|γ)")  # in a rate's meaning, or else its name
+_RECOVERY = re.compile(r"(?i)recover|cure|^(gamma|γ)\d?$")  # a rate's meaning, or else its name
+# A remainder with such a name is a class of people. K - S - I may be the room that is left.
+_CLASS_NAME = re.compile(r"[A-Za-z](\d+|[hc]|_\w+)?|(?i:(recover|remov|immun|cure|suscept).*)")
 
 
 class Population(NamedTuple):
@@ -36,115 +35,54 @@ class Population(NamedTuple):
 
 @lru_cache(maxsize=16)
 def population_of(model: Model) -> Population:
-    """The definition N, or else the model's own total, or else the compartments of the living."""
+    """The definition N, or else the model's own totals, or else the compartments of the living."""
     if "N" in model.system.definitions:
         return Population(model.system.definitions["N"])
-    network = flows(model, merged=False)
-    not_people = _fed_without_taking(model, network) | _rates(model, network)
-    ends = _dead_ends(model, network) - not_people
-    if ends and _everyone_can_die(model, network, not_people, ends):
-        not_people |= ends
-    summed = summed_totals(model, network)  # such as a total for each group
-    others = _other_species(model, network) - not_people - summed.keys()
-    not_people |= summed.keys() | others
-    people = [name for name in model.compartments if name not in not_people]
+    census = take_census(model)
+    totals: dict[sp.Expr, set[str]] = defaultdict(set)  # each with the compartments that it holds
+    for total, parts in _totals(model, census):
+        totals[total] |= set(map(str, census.summed.get(str(total), parts)))
+    unset = {sp.Symbol(name) for name in census.summed if not model.initial[name]}
+    partial = {total for total, parts in totals.items() if _is_too_small(model, total, parts)}
+    of_people = [total for total, parts in totals.items() if not parts.isdisjoint(census.people)]
+    usable = [total for total in of_people if total not in unset | partial]
+    if sp.Symbol("N") in usable:
+        return Population(sp.Symbol("N"), "The population is taken to be the total N.")
 
-    unset = {sp.Symbol(name) for name in summed if not model.initial[name]}
-    totals = [x for x in dict.fromkeys(_totals(model, network, people)) if x not in unset]
-    if totals:
-        total = sp.Symbol("N") if sp.Symbol("N") in totals else sp.Add(*totals)
-        return Population(total, f"The population is taken to be the total {total}.")
+    held = set(map(str, [*usable, *partial])).union(*(totals[total] for total in usable))
+    if usable:  # a total that leaves out a last class, such as the dead, means to
+        held |= inert(model)
+    rest = [name for name in census.people if name not in held]
+    formula = sp.Add(*usable, *map(sp.Symbol, rest))
+    words = [f"the total {sp.Add(*usable)}"] if usable else []
+    note = f"The population is taken to be {shorten(' + '.join(words + rest))}"
 
-    formula = sp.Add(*map(sp.Symbol, people))
-    note = f"The population is taken to be {shorten(' + '.join(people))}"
-    if "N" in model.parameters:
+    if "N" in model.parameters and not usable:
         note += ", and not the parameter N. To choose otherwise, make N a definition."
         return Population(formula, note, doubtful=True)
-    if others:
-        unsure = ", ".join(sorted(others))
-        return Population(formula, f"{note}, since nobody in {unsure} is a case. {_MEND}", True)
-    if missing := _missing_class(model, network):
-        return Population(formula, f"{note}, though {missing}. {_MEND}", True)
-    if len(ends - not_people) > 1:
-        unsure = ", ".join(sorted(ends))
-        return Population(formula, f"{note}, though {unsure} may hold the dead. {_MEND}", True)
-    if not_people:
-        return Population(formula, f"{note}, without {', '.join(sorted(not_people))}. {_MEND}")
+    if without_cases := census.without_cases - held:
+        link = "since" if without_cases.isdisjoint(rest) else "though"
+        doubt = f"{link} nobody in {', '.join(sorted(without_cases))} is a case"
+    elif partial or (usable and rest):
+        doubt = "since no total holds everyone"
+    elif usable:
+        return Population(formula, f"{note}.")
+    elif len(census.maybe_dead) > 1:
+        doubt = f"though {', '.join(sorted(census.maybe_dead))} may hold the dead"
+    else:
+        doubt = _missing_class(model, census.flows)
+    if doubt:
+        return Population(formula, f"{note}, {doubt}. {_MEND}", doubtful=True)
+    if left_out := sorted(set(model.compartments) - set(rest)):
+        return Population(formula, f"{note}, without {', '.join(left_out)}. {_MEND}")
     return Population(formula)
 
 
-def _moved(network: list[Flow]) -> set[str | None]:
-    """The compartments at either end of a transfer."""
-    transfers = [flow for flow in network if flow.source and flow.target]
-    return {end for flow in transfers for end in (flow.source, flow.target)}
-
-
-def _sharing_a_loss(network: list[Flow]) -> set[str]:
-    """The compartments that lose people at the same rate per head as another does."""
-    by_rate = defaultdict(set)
-    for flow in network:
-        if flow.source and not flow.target:
-            by_rate[undelay(flow.rate) / sp.Symbol(flow.source)].add(flow.source)
-    return {name for group in by_rate.values() if len(group) > 1 for name in group}
-
-
-def _fed_without_taking(model: Model, network: list[Flow]) -> set[str]:
-    """Running totals and reservoirs, which others feed without losing anyone by it.
-
-    A class of people whose inflow is misprinted looks the same, so one that shares a rate of loss
-    with another compartment is kept. So is one that the uninfected enter by infection.
-    """
-    moved = _moved(network)
-    mortal = _sharing_a_loss(network)
-    found = set()
-    for flow in network:
-        name = flow.target
-        if name is None or name in moved:
-            continue
-        feeders = set(compartments_in(model, flow.rate)) - {name}
-        if name in model.system.new_infections and not feeders <= set(model.infected):
-            continue
-        is_tally = bool(moved) and name in inert(model) - set(model.infected)
-        if is_tally or (feeders & moved and name not in mortal):
-            found.add(name)
-    return found
-
-
-def _rates(model: Model, network: list[Flow]) -> set[str]:
-    """Coverages and rates with an equation of their own, as a rate rule of SBML gives them.
-
-    Nobody moves into one or out of it. It follows no other compartment, is added to none, and does
-    not die as the others do.
-    """
-    moved, states = _moved(network), set(model.system.states)
-    sums = [node.args for node in walk(model.equations.values()) if node.is_Add]
-    added = {str(x) for parts in sums if len(states & set(parts)) > 1 for x in parts}
-    ruled_out = {*moved, *added, *_sharing_a_loss(network), *model.infected, *inert(model)}
-    found = set()
-    for name, change in model.equations.items():
-        on_its_own = change != 0 and set(compartments_in(model, change)) <= {name}
-        if moved and on_its_own and name not in ruled_out:
-            found.add(name)
-    return found
-
-
-def _other_species(model: Model, network: list[Flow]) -> set[str]:
-    """Groups such as cattle or vectors, which exchange nobody with those whose cases count."""
-    transfers = [flow for flow in network if flow.source and flow.target]
-    group = groups_of(model, ({str(flow.source), str(flow.target)} for flow in transfers))
-    with_disease = {group[str(flow.source)] for flow in transfers if flow.infection}
-    if len(with_disease) < 2 or model.incidence is None:
-        return set()
-    states = set(model.system.states)
-    cases = terms(undelay(model.incidence), states).keys()
-    counted, explained = set[str](), set[sp.Expr]()
-    for flow in transfers:
-        if shared := cases & terms(undelay(flow.rate), states).keys():
-            counted |= group[str(flow.source)]
-            explained |= shared
-    if not cases or cases - explained:  # then it is not known whose cases they are
-        return set()
-    return set[str]().union(*with_disease) - counted
+def _is_too_small(model: Model, total: sp.Expr, parts: set[str]) -> bool:
+    """Whether a compartment starts at under half of `parts`, as a prison's total does."""
+    name = str(total)
+    people = sum(model.initial[part] for part in parts - {name})
+    return name != "N" and 0 < model.initial.get(name, 0) < people / 2
 
 
 def _missing_class(model: Model, network: list[Flow]) -> str:
@@ -153,52 +91,40 @@ def _missing_class(model: Model, network: list[Flow]) -> str:
     for node in walk(model.system.new_infections.values()):
         size = model.values.get(str(node.base), 0) if node.is_Pow and node.exp == -1 else 0
         if 1 < people <= size:
-            return f"the contact term is divided by {node.base}"
+            return f"though the contact term is divided by {node.base}"
     for flow in network:
         if flow.source in model.infected and not flow.target:
             used = [x for x in model.parameters if flow.rate.has(sp.Symbol(x))]
             if any(_RECOVERY.search(model.parameters[x].meaning or x) for x in used):
-                return f"those who recover from {flow.source} enter no compartment"
+                return f"though those who recover from {flow.source} enter no compartment"
     return ""
 
 
-def _dead_ends(model: Model, network: list[Flow]) -> set[str]:
-    """Compartments that people enter other than by falling ill, and that nothing depends on."""
-    entered = [flow for flow in network if flow.source and flow.target in inert(model)]
-    return {str(flow.target) for flow in entered} - set(model.infected)
-
-
-def _everyone_can_die(
-    model: Model, network: list[Flow], not_people: set[str], ends: set[str]
-) -> bool:
-    """Whether every other class has a way out, so that the `ends`, having none, hold no living."""
-    living = set(model.compartments) - not_people - ends
-    mortal = {flow.source for flow in network if not flow.target or flow.target in ends}
-    return len(living) > 1 and living <= mortal
-
-
-def _totals(model: Model, network: list[Flow], people: list[str]) -> Iterator[sp.Expr]:
-    """The compartments and parameters that stand for a whole population."""
-    states = set(model.system.states)
+def _totals(model: Model, census: Census) -> Iterator[tuple[sp.Expr, Collection[str]]]:
+    """The compartments and parameters that stand for a population, each with those it may hold."""
+    people, states = census.people, set(model.system.states)
     infected = set(map(sp.Symbol, model.infected))
-    active = set(map(sp.Symbol, set(people) - inert(model)))
     in_contacts = set(walk(model.system.new_infections.values()))
-    named = model.system.definitions.values()
+    named = [x for name, x in model.system.definitions.items() if _CLASS_NAME.fullmatch(name)]
     for node in walk([*model.equations.values(), *named]):
         if node.is_Pow and node.exp == -1 and node.base in states - infected:  # beta*S*I/N
             if node in in_contacts or node.base.name == "N":
-                yield node.base
+                yield node.base, people
         elif node.is_Add:  # beta*(N - L - I)*I
-            parts = {-term for term in node.args if -term in states}
-            whole = node + sp.Add(*parts)
+            parts = {(-term).name for term in node.args if -term in states}
+            whole = node + sp.Add(*map(sp.Symbol, parts))
             is_class = node in in_contacts or node in named or str(whole) == "N"
-            is_remainder = parts and whole.is_Atom and is_class
-            holds_everyone = whole not in infected if whole in states else parts >= active
-            if is_remainder and holds_everyone:
-                yield whole
-    if "N" in model.compartments and "N" not in {*_moved(network), *model.infected}:
-        yield sp.Symbol("N")
-    yield from _sums_of_the_rest(model, people)
+            if not (parts and whole.is_Atom and is_class) or whole in infected:
+                continue
+            members = set[str]().union(*(census.groups[name] for name in parts))
+            if whole in states:
+                yield whole, people
+            elif parts >= (members & set(people)) - inert(model):
+                yield whole, members
+    if "N" in model.compartments and "N" not in {*moved(census.flows), *model.infected}:
+        yield sp.Symbol("N"), people
+    for total in _sums_of_the_rest(model, people):
+        yield total, people
 
 
 def _sums_of_the_rest(model: Model, people: list[str]) -> Iterator[sp.Expr]:

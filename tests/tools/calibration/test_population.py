@@ -3,6 +3,7 @@
 import pytest
 from sketches import sketch
 
+import tbcore
 from tbcore.tools.calibration.population import population_of
 
 DISEASE = "S: mu - beta*S*I - mu*S; L: beta*S*I - (k + mu)*L; I: k*L - (g + mu)*I"
@@ -26,6 +27,9 @@ def population(equations, definitions="", incidence="k*L", infected="L, I", **va
         (f"{RECOVERED}; beta: a*(b - beta)", "", "S + L + I + R"),
         (f"{RECOVERED}; g: a*g*(1 - g/most)", "", "S + L + I + R"),
         (RECOVERED.replace("mu - beta*S*I", "mu"), "", "S + L + I + R"),  # S is not depleted
+        (f"{RECOVERED}; g: 0", "", "S + L + I + R"),
+        (f"{RECOVERED}; V: v - m*V", "", "S + L + I + R + V"),  # vaccinated at birth
+        (RECOVERED, "room: K - S - L - I - R", "S + L + I + R"),
     ],
 )
 def test_a_remainder_counts_and_a_rate_does_not(equations, definitions, expected):
@@ -53,3 +57,41 @@ def test_a_class_that_may_be_missing_draws_a_warning():
     assert found.doubtful and "recover from I enter no compartment" in found.note
     _, found = population(DISEASE.replace("beta*S*I", "beta*S*I/P"), P=1500)
     assert found.doubtful and "divided by P" in found.note
+
+
+@pytest.mark.parametrize(
+    ("more", "infected", "expected"),
+    [
+        ("Sc: b - c*Sc*Ic/Nc - m*Sc; Ic: c*Sc*Ic/Nc - m*Ic; Nc: b - m*Nc", "Ic", ""),
+        ("Y: c*Y*(K - Y) - m*Y", "Y", ""),
+        ("W: e*I + r*W*(1 - W/K) - mu*W", "W", ""),
+        ("S2: mu - beta*S2*I - mu*S2; L2: beta*S2*I - mu*L2", "L2", "+ S2 + L2"),
+    ],
+    ids=["cattle with a total", "cattle as a remainder", "reservoir", "children"],
+)
+def test_whoever_has_no_cases_draws_a_warning(more, infected, expected):
+    model, found = population(f"{RECOVERED}; {more}", infected=f"L, I, {infected}")
+    assert found.formula == model.expr(f"S + L + I + R {expected}") and found.doubtful
+
+
+def test_each_group_may_have_its_own_remainder():
+    second = "S2: mu - beta*S2*I - mu*S2; L2: beta*S2*I - (k + mu)*L2; I2: k*L2 - (g + mu)*I2"
+    remainders = "R: N1 - S - L - I; R2: N2 - S2 - L2 - I2"
+    model, found = population(f"{DISEASE}; {second}", remainders, "k*(L + L2)", "L, I, L2, I2")
+    assert found.formula == model.expr("N1 + N2") and not found.doubtful
+
+
+def test_the_total_of_a_prison_is_not_the_population():
+    model = tbcore.loads("""
+equations:
+  S: 20 - 0.01*S + P - 0.02*S
+  P: 0.01*S - P - 8*P*I/Np
+  I: 8*P*I/Np - I
+  Np: 0.01*S - P - I
+infected: [I]
+new_infections: {I: 8*P*I/Np}
+incidence: 8*P*I/Np
+initial: {S: 990, P: 9, I: 1, Np: 10}
+""")
+    found = population_of(model)
+    assert found.formula == model.expr("S + P + I") and found.doubtful
