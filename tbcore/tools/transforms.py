@@ -20,9 +20,11 @@ from tbcore.formulas.expression import (
     walk,
 )
 from tbcore.formulas.numbers import number
-from tbcore.formulas.syntax import Node, parse
+from tbcore.formulas.syntax import Node, names, parse
 from tbcore.model.flows import inert
 from tbcore.model.model import Frozen, Model
+
+_LARGEST_EXPONENT = 300  # the square of exp, as in a derivative, overflows a little beyond it
 
 
 def held_at(model: Model, time: Any) -> Model:
@@ -76,7 +78,8 @@ def held_at(model: Model, time: Any) -> Model:
             return Node("name", tree.text)
         if tree.kind == "call" and tree.text in system.written:  # I(t - tau) keeps its t
             return tree
-        return tree._replace(parts=tuple(map(held_tree, tree.parts)))
+        held = tree._replace(parts=tuple(map(held_tree, tree.parts)))
+        return _without_overflow(held) if tree.text == "exp" else held
 
     with at(f"at t = {time:g}"):
         held = rewritten(model, {name: held_tree(tree) for name, tree in system.written.items()})
@@ -87,13 +90,16 @@ def held_at(model: Model, time: Any) -> Model:
     delayed = delayed_values([*untreed, *system.equations.values()])
     at_time = substitution({TIME: exact(time), **{value: value for value in delayed}})
 
+    def held_formula(formula: sp.Expr) -> sp.Expr:
+        return _evaluated(_with_small_exponentials(at_time(formula), model))
+
     def held_formulas(formulas: Mapping[str, sp.Expr]) -> Frozen[sp.Expr]:
-        return Frozen({name: _evaluated(at_time(x)) for name, x in formulas.items()})
+        return Frozen({name: held_formula(x) for name, x in formulas.items()})
 
     with at(f"at t = {time:g}"):
         equations: Mapping[str, sp.Expr] = held_formulas(system.equations)
         new_infections = held_formulas(system.new_infections)
-        incidence = None if system.incidence is None else _evaluated(at_time(system.incidence))
+        incidence = None if system.incidence is None else held_formula(system.incidence)
     if delayed and not _same_rates(held, equations):  # which read a delayed rate at its own time
         if any(delayed_values([formula]) and _has_time(formula) for formula in untreed):
             raise AnalysisError(
@@ -105,6 +111,13 @@ def held_at(model: Model, time: Any) -> Model:
         held.system, equations=equations, new_infections=new_infections, incidence=incidence
     )
     return replace(held, system=held_system)
+
+
+def _without_overflow(call: Node) -> Node:
+    """exp of a number, cut to one that can be read. A steep logistic curve keeps its value."""
+    if not names(call.parts[0]) and Scope([]).build(call.parts[0]) > _LARGEST_EXPONENT:
+        return parse(f"exp({_LARGEST_EXPONENT})")
+    return call
 
 
 def _has_time(formula: sp.Expr) -> bool:
@@ -124,6 +137,31 @@ def _evaluated(formula: sp.Expr) -> sp.Expr:
             elif node.is_Pow or node is sp.E:
                 numbers[node] = exact(float(node))
     return substitution(numbers)(formula)
+
+
+def _with_small_exponentials(formula: sp.Expr, model: Model) -> sp.Expr:
+    """With (a + b*exp(x))/(c + exp(x)) as (a*exp(-x) + b)/(c*exp(-x) + 1) where exp(x) is huge."""
+
+    def is_huge(node: sp.Expr) -> bool:
+        is_fixed = isinstance(node, sp.exp) and not node.has(TIME, *model.system.states)
+        return is_fixed and model.evaluate(node.exp) > _LARGEST_EXPONENT
+
+    def divided(total: sp.Expr, power: sp.Expr) -> sp.Expr:
+        return sp.Add(*(term / power for term in sp.Add.make_args(total)))
+
+    better: dict[sp.Expr, sp.Expr] = {}
+    if not any(map(is_huge, walk([formula]))):
+        return formula
+    for node in walk([formula]):
+        factors = set(sp.Mul.make_args(node))
+        for divisor in [x for x in factors if x.is_Pow and x.exp == -1]:
+            huge = list(filter(is_huge, walk([divisor])))
+            if len(huge) == 1:
+                above = {x for x in factors - {divisor} if x.has(*huge)}
+                others = substitution(better)(sp.Mul(*(factors - above - {divisor})))
+                ratio = divided(sp.Mul(*above), *huge) / divided(divisor.base, *huge)
+                better[node] = others * ratio
+    return substitution(better)(formula)
 
 
 def _same_rates(model: Model, equations: Mapping[str, sp.Expr]) -> bool:
