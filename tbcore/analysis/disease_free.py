@@ -216,8 +216,10 @@ def healthy_start(model: Model, sizes: Array | None = None, shift: NDArray | int
     at_risk = np.isin(model.compartments, [flow.source or "" for flow in found if flow.infection])
     susceptible = [i for i in healthy.index if at_risk[i] or (jacobian[i, infected] < 0).any()]
     transfers, feeds = _links(model, found, jacobian)
-    # A flow whose rate is 0 joins no groups, unless a class has no other way home.
-    running, _ = _links(model, [x for x in found if model.exactly()(x.rate) != 0], jacobian)
+    # But for infection, a flow whose rate is 0 joins no groups, unless nothing else leads home.
+    running, _ = _links(
+        model, [x for x in found if x.infection or model.exactly()(x.rate)], jacobian
+    )
     groupings = [connected_components(x, directed=False)[1] for x in (running, transfers)]
     reached = np.isfinite(shortest_path(feeds.astype(float), indices=infected))
     for i in np.flatnonzero(reached.any(axis=0)):

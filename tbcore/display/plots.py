@@ -248,8 +248,7 @@ def trajectories(
     ax.set(xlabel=time_label(model), ylabel=ylabel, xlim=(run.index[0], run.index[-1]))
     shown = run[names].to_numpy()
     if log and shown.max() > 0:
-        ax.set_yscale("log")
-        ax.set_ylim(*log_limits(shown))
+        ax.set(yscale="log", ylim=log_limits(shown))
     legend(ax)
     return ax
 

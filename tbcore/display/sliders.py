@@ -1,6 +1,5 @@
 """Sliders for any model's parameters, with a still picture for readers who have no kernel."""
 
-import io
 from collections.abc import Sequence
 from html import escape
 from typing import Any
@@ -85,7 +84,7 @@ class Explorer:
         self.model, self._times, self._shown, self._log = model, times, shown, log
         self._ax = plots.panels(subplot_kw={"yscale": "log" if log else "linear"})
         # With no layout engine, the axes stay put as a slider moves.
-        self._ax.figure.set(dpi=110, layout_engine="none")
+        self._ax.figure.set_layout_engine("none")
         self._ax.set_position((0.13, 0.14, 0.69, 0.76))
         self.sliders = {name: _slider(name, model.parameters[name]) for name in names}
         self._text, self._image = widgets.HTML(), widgets.Image(format="png", width=700)
@@ -129,9 +128,7 @@ class Explorer:
             ax.minorticks_off()
         else:
             ax.set_ylim(min(sizes.min(), 0), 1.05 * max(sizes.max(), 0) or 1)
-        png = io.BytesIO()
-        ax.figure.canvas.print_png(png, pil_kwargs={"compress_level": 3})
-        self._image.value = png.getvalue()
+        self._image.value = plots.Picture(ax.figure, name="", alt="").png()
 
     def __repr__(self) -> str:
         return f"<Sliders for {', '.join(self.sliders)}>"
@@ -150,12 +147,11 @@ def _slider(name: str, entry: Parameter) -> Any:
     ends = [0.0, 3 * entry.value or 1.0, *(entry.range or ())]
     low, high = np.clip([min(ends), max(ends)], *(entry.limits or (-np.inf, np.inf)))
     step = 10 ** np.floor(np.log10((high - low) / 100 or 1))  # 100 to 1,000 positions
-    slider = widgets.FloatSlider(entry.value, min=low, max=high, step=step, readout_format=".4g")
-    slider.description = name
+    options = {"description": name, "readout_format": ".4g", "continuous_update": False}
+    slider = widgets.FloatSlider(entry.value, min=low, max=high, step=step, **options)
     tooltip = "tooltip" if slider.has_trait("tooltip") else "description_tooltip"  # 8, or 7
     slider.set_trait(tooltip, entry.meaning)
     slider.style.description_width, slider.layout.width = "7em", "345px"
-    slider.continuous_update = False
     return slider
 
 

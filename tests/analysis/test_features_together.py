@@ -1,5 +1,7 @@
 """Features of a model file in combination, against values worked out by hand."""
 
+import re
+
 import pytest
 from pytest import approx
 
@@ -122,6 +124,11 @@ def test_migration_at_the_rate_0_joins_no_groups(m, sizes):
     assert tbcore.r0(model) == approx(1e-4 * max(sizes))
 
 
+def test_nor_does_it_where_one_group_has_no_contact():
+    text = PATCHES.replace("beta*S1", "b*S1").replace("m: 0", "m: 0, b: 0")
+    assert tbcore.r0(tbcore.loads(text)) == approx(0.8)
+
+
 def test_a_class_that_a_rate_of_0_cuts_off_still_goes_home():
     model = tbcore.loads("""
 equations: {S: -beta*S*I, I: beta*S*I - (g + c)*I, T: c*I - g*T, R: g*I + e*g*T}
@@ -154,6 +161,22 @@ def test_an_omitted_class_that_is_entered_by_contact_receives_new_infections():
     assert [note[:20] for note in result["notes"]] == ["L leads to disease w"]
 
 
+def test_so_does_one_that_the_vaccinated_enter_too():
+    text = FAST_AND_SLOW.replace("- mu*S\n", "- 2*mu*S\n  V: mu*S - force*V/2 - mu*V\n")
+    text = text.replace("- (k + mu)*L", "+ force*V/2 - (k + mu)*L").replace("N: S", "N: V + S")
+    assert tbcore.r0(tbcore.loads(text)) == approx(5 * (0.5 * (0.1 + 0.9 * 0.2) + 0.25 * 0.2))
+
+
+def test_cure_at_a_rate_with_its_own_equation_is_no_infection():
+    model = tbcore.loads("""
+equations: {S: 1 - 3*S*I - S, I: 3*S*I + R - (g + 1)*I, R: g*I - 2*R, g: 2 - g}
+infected: [I]
+new_infections: {I: 3*S*I}
+initial: {S: 1, g: 2}
+""")
+    assert tbcore.r0(model) == approx(3 / (3 - 2 / 2))
+
+
 def test_its_deaths_by_crowding_are_no_infections():
     text = FAST_AND_SLOW.replace("- mu*S", "- (mu + 4e-6*N)*S")  # S = 5,000, so both rates are 0.02
     model = tbcore.loads(text.replace("(k + mu)*L", "(k + mu + 4e-6*N)*L"))
@@ -179,6 +202,56 @@ def test_infections_that_r0_takes_for_moves_draw_a_warning(changes):
         text.replace("[I]", "[L, I]").replace("{I: p", "{L: (1 - p)*force*S, I: p")
     )
     assert tbcore.r0(mended) == approx(1.4) and tbcore.slips(mended) == []
+
+
+@pytest.mark.parametrize("births", ["200", "0.05*N"])
+def test_so_do_infections_that_are_listed_in_part(births):
+    text = FAST_AND_SLOW.replace("200", births).replace("[I]", "[L, I]")
+    text = text.replace("{I: p", "{L: (1 - p)*force*S/2, I: p")
+    assert [slip.kind for slip in tbcore.slips(tbcore.loads(text))] == ["unlisted"]
+
+
+@pytest.mark.parametrize("infected", ["I", "E, I"])
+def test_cases_may_be_counted_at_onset(infected):
+    model = tbcore.loads(f"""
+equations: {{S: 1 - 12*S*I - S, E: 12*S*I - 3*E - E, I: 3*E - 2*I}}
+infected: [{infected}]
+new_infections: {{I: 3*E}}
+initial: {{S: 1}}
+""")
+    assert tbcore.r0(model) == approx(12 * 3 / 4 / 2)
+    assert "unlisted" not in [slip.kind for slip in tbcore.slips(model)]
+
+
+def test_incidence_without_a_derivative_draws_no_such_warning():
+    model = tbcore.loads(FAST_AND_SLOW.replace("beta*I/N", "beta*I^0.5/N").replace("[I]", "[L, I]"))
+    assert "unlisted" not in [slip.kind for slip in tbcore.slips(model)]
+
+
+def test_a_share_that_is_taken_out_again_is_not_unlisted():
+    text = FAST_AND_SLOW.replace("L: (1 - p)*force*S", "L: force*S - p*force*S")
+    assert [slip.kind for slip in tbcore.slips(tbcore.loads(text))] == ["carrier"]
+
+
+@pytest.mark.parametrize("slope", ["50", "c"])
+@pytest.mark.parametrize(
+    "curve",
+    ["1 - 0.5/(1 + exp(-x))", "1 - 0.5*exp(x)/(1 + exp(x))", "(1 + 0.5*exp(x))/(1 + exp(x))"],
+)
+@pytest.mark.parametrize(("year", "contact"), [(1990, 1), (2050, 0.5)])
+def test_a_steep_logistic_curve_is_held_far_from_its_middle(curve, slope, year, contact):
+    curve = re.sub(r"\bx\b", f"{slope}*(t - 2020)", curve)
+    model = tbcore.loads(f"""
+equations: {{S: 1 - B*S*I - S, I: B*S*I - 2*I}}
+definitions: {{B: beta*({curve})}}
+infected: [I]
+new_infections: {{I: B*S*I}}
+parameters: {{beta: 8, c: 50}}
+initial: {{S: 1}}
+""")
+    result = tbcore.analyse(model, at=year)
+    assert (result["r0"], result["sensitivity"]["beta"]) == approx((4 * contact, 1))
+    assert result["equilibria"][-1]["state"]["S"] == approx(1 / (4 * contact))
 
 
 def test_two_running_totals_are_both_named_though_they_conserve_a_difference():

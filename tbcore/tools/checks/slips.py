@@ -1,6 +1,7 @@
 """Warn of the slips that published models often have. See docs/warnings.md."""
 
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -124,12 +125,21 @@ class _Checks:
         return FlowNetwork(self.with_carriers)
 
     @cached_property
+    def uninfected(self) -> dict[str, float]:
+        """The state at which R0 is taken, also in a growing population. Empty if there is none."""
+        with suppress(AnalysisError):
+            return disease_free(self.model)
+        with suppress(AnalysisError):
+            if self.model.infected and (growth := growth_of(self.model)):
+                return disease_free(growth.crowded)
+        return {}
+
+    @cached_property
     def with_carriers(self) -> Model:
         """The model as R0 reads it, so that an omitted class hides no other slip."""
-        try:
-            return with_carriers(self.model, vector(self.model, disease_free(self.model)))
-        except AnalysisError:
+        if not self.uninfected:
             return self.model
+        return with_carriers(self.model, vector(self.model, self.uninfected))
 
     def unbalanced(self) -> Iterator[str]:
         return unbalanced_flows(self.network)
@@ -182,7 +192,7 @@ class _Checks:
             )
 
     def unlisted(self) -> Iterator[str]:
-        return unlisted_infections(self.network, self.healthy) if self.healthy else iter(())
+        return unlisted_infections(self.network, self.uninfected)
 
     def negative(self) -> Iterator[str]:
         return negative_compartments(self.network, self.healthy)

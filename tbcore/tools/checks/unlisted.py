@@ -9,52 +9,72 @@ from collections.abc import Iterator
 import sympy as sp
 
 from tbcore.analysis.r0 import linearised
-from tbcore.errors import AnalysisError
-from tbcore.formulas.compiled import derivatives
-from tbcore.formulas.expression import undelay
-from tbcore.model.flows import Flow
+from tbcore.analysis.steady_equations import at_rest, values_of, vector
+from tbcore.errors import AnalysisError, shorten
+from tbcore.formulas.compiled import compiled, derivatives
+from tbcore.model.flows import Flow, vanishes
 from tbcore.model.model import Model
-from tbcore.tools.checks.populations import FlowNetwork, quoted
+from tbcore.tools.checks.populations import FlowNetwork, groups_of, quoted
+
+_ROUNDING = 1e-9
+_LONGEST_QUOTE = 120  # characters
 
 
 def unlisted_infections(network: FlowNetwork, healthy: dict[str, float]) -> Iterator[str]:
-    """A message for each infected compartment that has none of its infections listed.
+    """A message for each compartment that gains more infections near `healthy` than F holds.
 
-    To list the hosts' infections and not the vectors' is a choice. So a flow counts only if it
-    enters a class that the file omits, or is like one that is listed.
+    To list the hosts' infections and not the vectors' is a choice. So a flow counts only if some
+    infections of the same people are listed, or it enters a class that the file omits.
     """
     model = network.model
-    if not model.system.new_infections:
+    if not healthy or not model.system.new_infections:
         return
     try:
         counted = dict(zip(model.infected, linearised(model.system).new_infections, strict=True))
     except AnalysisError:
         return
-    listed = [rate for rate in counted.values() if rate != 0]
-    infections = [flow for flow in network.flows if flow.infection]
-    at_risk = {flow.source for flow in infections if counted[str(flow.target)] != 0}
+    ties = ({str(flow.source), str(flow.target)} for flow in network.transfers)
+    group = groups_of(model, ties)
+    listed = {name: rate for name, rate in counted.items() if rate != 0}
+    for flow in network.transfers:
+        is_onset = flow.source in model.infected and flow.target in listed and not flow.infection
+        if is_onset and network.proportional(flow.rate, listed[str(flow.target)]):
+            return  # each case is counted when it falls ill, as k*E, which gives the same R0
 
     def is_infection(flow: Flow) -> bool:
         if flow.source is None:  # the susceptible may be a remainder, with no equation
-            like_listed = any(network.proportional(flow.rate, rate) for rate in listed)
+            like_listed = any(network.proportional(flow.rate, rate) for rate in listed.values())
             return like_listed and network.draws_on_remainder(flow)
-        expected = flow.source in at_risk or flow.target in model.system.carriers
+        expected = not group[flow.source].isdisjoint(listed) or flow.target in model.system.carriers
         return flow.infection and healthy[flow.source] > 0 and expected
 
-    for flow in network.flows:
-        name = flow.target
-        if name not in counted or not is_infection(flow):
+    def is_contact(flow: Flow) -> bool:
+        return vanishes(flow.rate, [name for name in healthy if name not in model.infected])
+
+    for name in model.infected:
+        gains = [flow for flow in network.flows if flow.target == name and is_infection(flow)]
+        if not gains:
             continue
-        if _acts(model, flow.rate, healthy) and not _acts(model, counted[name], healthy):
+        slopes = [_slope(model, flow.rate, healthy) for flow in gains]
+        # Some may leave again without a stay, as in x - p*x or at the end of a delay.
+        passed_on = [flow for flow in network.flows if flow.source == name and is_contact(flow)]
+        gained = sum(slopes) - sum(_slope(model, flow.rate, healthy) for flow in passed_on)
+        if gained > _slope(model, counted[name], healthy) + _ROUNDING * sum(slopes):
+            acting = [quoted(flow) for flow, slope in zip(gains, slopes, strict=True) if slope > 0]
             yield (
-                f"{name} gains {quoted(flow)} by infection, but 'new_infections' does not list it. "
-                "R0 counts it as a move between stages, and so is not the number of cases that one "
-                f"case causes. Add it under {name}."
+                f"{name} gains {shorten(' + '.join(acting), _LONGEST_QUOTE)} by infection, but "
+                "'new_infections' does not give it all of that. R0 counts the rest as a move "
+                "between stages, and so is not the number of cases that one case causes. List "
+                "the whole term there."
             )
 
 
-def _acts(model: Model, rate: sp.Expr, healthy: dict[str, float]) -> bool:
-    """Whether `rate` grows with the infected while they are few, which reinfection does not."""
-    slopes = derivatives([undelay(rate)], list(map(sp.Symbol, model.infected)))
-    state = healthy | {"t": model.start}
-    return any(model.evaluate(slope, state) > 0 for slope in slopes.values())
+def _slope(model: Model, rate: sp.Expr, healthy: dict[str, float]) -> float:
+    """How `rate` grows with one more person in each infected class. Reinfection does not.
+
+    It is NaN, and so draws no warning, where there is no derivative.
+    """
+    system = model.system
+    slopes = derivatives([at_rest(rate)], list(map(sp.Symbol, model.infected)))
+    function = compiled(slopes.values(), system.states, system.constants)
+    return float(function(vector(model, healthy), values_of(model)).sum())
