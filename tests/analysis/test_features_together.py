@@ -223,9 +223,9 @@ initial: {{S: 1}}
     assert "unlisted" not in [slip.kind for slip in tbcore.slips(model)]
 
 
-def test_incidence_without_a_derivative_draws_no_such_warning():
+def test_incidence_needs_no_derivative_for_that_warning():
     model = tbcore.loads(FAST_AND_SLOW.replace("beta*I/N", "beta*I^0.5/N").replace("[I]", "[L, I]"))
-    assert "unlisted" not in [slip.kind for slip in tbcore.slips(model)]
+    assert "unlisted" in [slip.kind for slip in tbcore.slips(model)]
 
 
 def test_a_share_that_is_taken_out_again_is_not_unlisted():

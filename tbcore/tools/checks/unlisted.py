@@ -11,12 +11,13 @@ import sympy as sp
 from tbcore.analysis.r0 import linearised
 from tbcore.analysis.steady_equations import at_rest, values_of, vector
 from tbcore.errors import AnalysisError, shorten
-from tbcore.formulas.compiled import compiled, derivatives
+from tbcore.formulas.compiled import Array, compiled
 from tbcore.model.flows import Flow, vanishes
 from tbcore.model.model import Model
 from tbcore.tools.checks.populations import FlowNetwork, groups_of, quoted
 
-_ROUNDING = 1e-9
+_RARE = 1e-12  # of the largest compartment
+_NEGLIGIBLE = 1e-4  # of a compartment's infections
 _LONGEST_QUOTE = 120  # characters
 
 
@@ -51,30 +52,28 @@ def unlisted_infections(network: FlowNetwork, healthy: dict[str, float]) -> Iter
     def is_contact(flow: Flow) -> bool:
         return vanishes(flow.rate, [name for name in healthy if name not in model.infected])
 
+    infections = [flow for flow in network.flows if flow.target in counted and is_infection(flow)]
+    # Some may leave again without a stay, as in x - p*x or at the end of a delay.
+    entered = {flow.target for flow in infections}
+    passed_on = [flow for flow in network.flows if flow.source in entered and is_contact(flow)]
+    rates = [*counted.values(), *(flow.rate for flow in infections + passed_on)]
+    size = dict(zip(rates, _while_rare(model, rates, healthy), strict=True))
     for name in model.infected:
-        gains = [flow for flow in network.flows if flow.target == name and is_infection(flow)]
-        if not gains:
-            continue
-        slopes = [_slope(model, flow.rate, healthy) for flow in gains]
-        # Some may leave again without a stay, as in x - p*x or at the end of a delay.
-        passed_on = [flow for flow in network.flows if flow.source == name and is_contact(flow)]
-        gained = sum(slopes) - sum(_slope(model, flow.rate, healthy) for flow in passed_on)
-        if gained > _slope(model, counted[name], healthy) + _ROUNDING * sum(slopes):
-            acting = [quoted(flow) for flow, slope in zip(gains, slopes, strict=True) if slope > 0]
+        gains = [flow for flow in infections if flow.target == name]
+        gross = sum(size[flow.rate] for flow in gains)
+        net = gross - sum(size[flow.rate] for flow in passed_on if flow.source == name)
+        if gross > 0 and net - size[counted[name]] > _NEGLIGIBLE * gross:
             yield (
-                f"{name} gains {shorten(' + '.join(acting), _LONGEST_QUOTE)} by infection, but "
-                "'new_infections' does not give it all of that. R0 counts the rest as a move "
-                "between stages, and so is not the number of cases that one case causes. List "
-                "the whole term there."
+                f"{name} gains {shorten(' + '.join(map(quoted, gains)), _LONGEST_QUOTE)} by "
+                "infection, but 'new_infections' does not give it all of that. R0 counts the rest "
+                "as a move between stages, and so is not the number of cases that one case causes. "
+                "List the whole term there."
             )
 
 
-def _slope(model: Model, rate: sp.Expr, healthy: dict[str, float]) -> float:
-    """How `rate` grows with one more person in each infected class. Reinfection does not.
-
-    It is NaN, and so draws no warning, where there is no derivative.
-    """
-    system = model.system
-    slopes = derivatives([at_rest(rate)], list(map(sp.Symbol, model.infected)))
-    function = compiled(slopes.values(), system.states, system.constants)
-    return float(function(vector(model, healthy), values_of(model)).sum())
+def _while_rare(model: Model, rates: list[sp.Expr], healthy: dict[str, float]) -> Array:
+    """The rates with so few in each infected class that reinfection is negligible."""
+    few = _RARE * (max(healthy.values()) or 1.0)
+    state = vector(model, healthy | dict.fromkeys(model.infected, few))
+    function = compiled(map(at_rest, rates), model.system.states, model.system.constants)
+    return function(state, values_of(model))
