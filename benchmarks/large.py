@@ -64,12 +64,10 @@ def notebook(checkout: Path, folder: Path) -> Measured:
     whole, _ = run(checkout, by_papermill, folder)
     cells = nbformat.read(folder / "out.ipynb", as_version=4).cells
     seconds = {
-        "`your_model`, 20 compartments: its cells": sum(
-            x.metadata.papermill.duration for x in cells
-        ),
-        "The whole command, by `tbcore reproduce`": run(checkout, by_tbcore, folder)[0],
-        "The whole command, by `papermill`": whole,
-        "An empty notebook, by `papermill`": overhead,
+        "`tbcore reproduce your_model`, 20 compartments": run(checkout, by_tbcore, folder)[0],
+        "the same notebook by `papermill`": whole,
+        "of which its cells": sum(x.metadata.papermill.duration for x in cells),
+        "an empty notebook by `papermill`": overhead,
     }
     numbers = []
     for cell in cells:
