@@ -71,21 +71,22 @@ def _new_infections(system: System, name: str) -> sp.Expr:
     The end of such a stage is a delayed copy of the contact term. It follows from earlier contacts
     and not from the size of a compartment, so it belongs in F and not in V.
 
-    For a carrier that the file omits, they are the terms that draw on an uninfected compartment.
-    Its own losses, as by crowding, are not among them. It has none if the file lists the end of
-    that stage instead, as k*E: each case would count twice.
+    For a carrier that the file omits, they are the terms that draw on an uninfected compartment and
+    on no infected one: deaths by crowding and treatment with a stock of drugs are not among them.
+    It has none if the file counts cases at a later stage, as k*E, since each would count twice.
     """
     listed = system.new_infections.get(name, sp.S.Zero)
     if not system.delayed and name not in system.carriers:
         return listed
     variables = {*system.states, *system.delayed}
     contacts = {undelay(x) for new in system.new_infections.values() for x in terms(new, variables)}
-    if name in system.carriers and contacts.isdisjoint(map(sp.Symbol, system.carriers)):
+    if name in system.carriers and contacts.isdisjoint(map(sp.Symbol, system.infected)):
         for kind, rate in terms(system.equations[name], variables).items():
             factors = {x.name for x in sp.Mul.make_args(kind) if x in system.states}
-            sources = factors - set(system.infected)
-            is_drawn = any(kind in terms(system.equations[x], variables) for x in sources)
-            if is_drawn and not (name in factors and is_negative(rate)):
+            changes = {x: terms(system.equations[x], variables).get(kind) for x in factors}
+            changed = {x for x in factors if changes[x]}
+            lost_by_infected = any(is_negative(changes[x]) for x in changed & {*system.infected})
+            if changed - {*system.infected} and not lost_by_infected:
                 listed += kind * rate
     unlisted = terms(system.equations[name] - listed, variables)
     copies = {kind for kind in unlisted if undelay(kind) in contacts}

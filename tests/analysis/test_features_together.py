@@ -223,6 +223,36 @@ initial: {{S: 1}}
     assert "unlisted" not in [slip.kind for slip in tbcore.slips(model)]
 
 
+@pytest.mark.parametrize(
+    ("infected", "fast", "expected"), [("A, I", 0, 12 * 3 / 4 * 4 / 5 / 2), ("E, A, I", 1, 5.6)]
+)
+def test_or_a_stage_after_an_omitted_one_or_by_two_routes(infected, fast, expected):
+    model = tbcore.loads(f"""
+equations:
+  S: 1 - 12*S*I - 4*fast*S*I - S
+  E: 12*S*I - 3*E - E
+  A: 3*E - 4*A - A
+  I: 4*fast*S*I + 4*A - 2*I
+infected: [{infected}]
+new_infections: {{I: 4*fast*S*I + 4*A}}
+parameters: {{fast: {fast}}}
+initial: {{S: 1}}
+""")
+    assert tbcore.r0(model) == approx(expected)
+    assert "unlisted" not in [slip.kind for slip in tbcore.slips(model)]
+
+
+def test_treatment_that_uses_up_a_stock_is_no_infection():
+    model = tbcore.loads("""
+equations: {W: 2 - W*I - W, S: 1 - 3*S*I - S, I: 3*S*I + R - W*I - I, R: W*I - 2*R}
+infected: [I]
+new_infections: {I: 3*S*I}
+initial: {S: 1, W: 2}
+""")
+    assert tbcore.r0(model) == approx(3 / (3 - 2 / 2))
+    assert "unlisted" not in [slip.kind for slip in tbcore.slips(model)]
+
+
 def test_incidence_needs_no_derivative_for_that_warning():
     model = tbcore.loads(FAST_AND_SLOW.replace("beta*I/N", "beta*I^0.5/N").replace("[I]", "[L, I]"))
     assert "unlisted" in [slip.kind for slip in tbcore.slips(model)]

@@ -20,7 +20,7 @@ from tbcore.model.model import Model
 from tbcore.tools.calibration.census import Census, moved, take_census
 
 _MEND = "To choose otherwise, give the population as the definition N."
-_RECOVERY = re.compile(r"(?i)recover|cure|^(gamma|γ)\d?$")  # a rate's meaning, or else its name
+_RECOVERY = re.compile(r"(?i)recover|\bcure|^(gamma|γ)\d?$")  # a rate's meaning, or else its name
 # A remainder with such a name is a class of people. K - S - I may be the room that is left.
 _CLASS_NAME = re.compile(r"[A-Za-z](\d+|[hc]|_\w+)?|(?i:(recover|remov|immun|cure|suscept).*)")
 
@@ -87,16 +87,19 @@ def _is_too_small(model: Model, total: sp.Expr, parts: set[str]) -> bool:
 
 def _missing_class(model: Model, network: list[Flow]) -> str:
     """Why the compartments may not hold everyone, or "" if nothing suggests that."""
+    passing_on = {flow.source for flow in network if flow.target}
+    exits = [x for x in network if x.source in model.infected and x.source not in passing_on]
+    if not exits:  # every stage leads to another class, so the recovered are somewhere
+        return ""
     people = sum(model.initial.values())
     for node in walk(model.system.new_infections.values()):
         size = model.values.get(str(node.base), 0) if node.is_Pow and node.exp == -1 else 0
         if 1 < people <= size:
             return f"though the contact term is divided by {node.base}"
-    for flow in network:
-        if flow.source in model.infected and not flow.target:
-            used = [x for x in model.parameters if flow.rate.has(sp.Symbol(x))]
-            if any(_RECOVERY.search(model.parameters[x].meaning or x) for x in used):
-                return f"though those who recover from {flow.source} enter no compartment"
+    for flow in exits:
+        used = [x for x in model.parameters if flow.rate.has(sp.Symbol(x))]
+        if any(_RECOVERY.search(model.parameters[x].meaning or x) for x in used):
+            return f"though those who recover from {flow.source} enter no compartment"
     return ""
 
 
@@ -113,7 +116,8 @@ def _totals(model: Model, census: Census) -> Iterator[tuple[sp.Expr, Collection[
         elif node.is_Add:  # beta*(N - L - I)*I
             parts = {(-term).name for term in node.args if -term in states}
             whole = node + sp.Add(*map(sp.Symbol, parts))
-            is_class = node in in_contacts or node in named or str(whole) == "N"
+            is_named = node in named and whole not in states  # cases less notifications is no class
+            is_class = is_named or node in in_contacts or str(whole) == "N"
             if not (parts and whole.is_Atom and is_class) or whole in infected:
                 continue
             members = set[str]().union(*(census.groups[name] for name in parts))

@@ -37,17 +37,19 @@ def unlisted_infections(network: FlowNetwork, healthy: dict[str, float]) -> Iter
     ties = ({str(flow.source), str(flow.target)} for flow in network.transfers)
     group = groups_of(model, ties)
     listed = {name: rate for name, rate in counted.items() if rate != 0}
-    for flow in network.transfers:
-        is_onset = flow.source in model.infected and flow.target in listed and not flow.infection
-        if is_onset and network.proportional(flow.rate, listed[str(flow.target)]):
-            return  # each case is counted when it falls ill, as k*E, which gives the same R0
+    if _counts_onsets(network, listed):
+        return
+
+    lost_by_infected = {flow.rate for flow in network.losses if flow.source in model.infected}
 
     def is_infection(flow: Flow) -> bool:
         if flow.source is None:  # the susceptible may be a remainder, with no equation
             like_listed = any(network.proportional(flow.rate, rate) for rate in listed.values())
             return like_listed and network.draws_on_remainder(flow)
         expected = not group[flow.source].isdisjoint(listed) or flow.target in model.system.carriers
-        return flow.infection and healthy[flow.source] > 0 and expected
+        # A stock of drugs is used up by a term that the sick lose too.
+        is_treatment = flow.rate in lost_by_infected
+        return flow.infection and healthy[flow.source] > 0 and expected and not is_treatment
 
     def is_contact(flow: Flow) -> bool:
         return vanishes(flow.rate, [name for name in healthy if name not in model.infected])
@@ -69,6 +71,16 @@ def unlisted_infections(network: FlowNetwork, healthy: dict[str, float]) -> Iter
                 "as a move between stages, and so is not the number of cases that one case causes. "
                 "List the whole term there."
             )
+
+
+def _counts_onsets(network: FlowNetwork, listed: dict[str, sp.Expr]) -> bool:
+    """Whether the file counts cases as they reach a later stage, as k*E. R0 is then the same."""
+    for flow in network.transfers:
+        if flow.source in network.model.infected and flow.target in listed and not flow.infection:
+            parts = sp.Add.make_args(sp.expand_mul(listed[flow.target], deep=False))
+            if any(network.proportional(flow.rate, part) for part in parts):
+                return True
+    return False
 
 
 def _while_rare(model: Model, rates: list[sp.Expr], healthy: dict[str, float]) -> Array:

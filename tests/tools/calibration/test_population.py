@@ -52,6 +52,16 @@ def test_a_group_whose_cases_do_not_count_is_left_out_with_a_warning(incidence, 
     assert found.doubtful == ("+" not in incidence)
 
 
+def test_a_difference_of_running_totals_is_no_remainder():
+    model, found = population(f"{RECOVERED}; C: k*L; Cn: q*k*L", "M: C - Cn")
+    assert found.formula == model.expr("S + L + I + R")
+
+
+def test_with_a_class_of_the_recovered_none_is_missing():
+    equations = RECOVERED.replace("(g + mu)", "(g + gamma + mu)").replace("S*I", "S*I/P")
+    assert not population(equations, P=1000)[1].doubtful
+
+
 def test_a_class_that_may_be_missing_draws_a_warning():
     _, found = population(DISEASE.replace("(g + mu)", "(gamma + mu)"))
     assert found.doubtful and "recover from I enter no compartment" in found.note
