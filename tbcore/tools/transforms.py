@@ -2,6 +2,7 @@
 
 import logging
 import math
+import sys
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
@@ -114,8 +115,8 @@ def held_at(model: Model, time: Any) -> Model:
 
 
 def _without_overflow(call: Node) -> Node:
-    """exp of a number, cut to one that can be read. A steep logistic curve keeps its value."""
-    if not names(call.parts[0]) and Scope([]).build(call.parts[0]) > _LARGEST_EXPONENT:
+    """exp of a number, cut if a float cannot hold it. A steep logistic curve keeps its value."""
+    if not names(call.parts[0]) and Scope([]).build(call.parts[0]) > math.log(sys.float_info.max):
         return parse(f"exp({_LARGEST_EXPONENT})")
     return call
 

@@ -1,5 +1,6 @@
 """Features of a model file in combination, against values worked out by hand."""
 
+import math
 import re
 
 import pytest
@@ -282,6 +283,14 @@ initial: {{S: 1}}
     result = tbcore.analyse(model, at=year)
     assert (result["r0"], result["sensitivity"]["beta"]) == approx((4 * contact, 1))
     assert result["equilibria"][-1]["state"]["S"] == approx(1 / (4 * contact))
+
+
+def test_large_exponentials_that_a_float_holds_are_held_as_they_are():
+    model = tbcore.loads("""
+equations: {X: -B*X}
+definitions: {B: exp(0.2*t)/(exp(0.2*t) + exp(0.2*2010))}
+""")
+    assert tbcore.held_at(model, 2020).evaluate("B") == approx(1 / (1 + math.exp(-2)))
 
 
 def test_two_running_totals_are_both_named_though_they_conserve_a_difference():
