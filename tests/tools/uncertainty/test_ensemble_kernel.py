@@ -113,19 +113,20 @@ def test_a_cache_that_cannot_be_written_is_passed_over(cache):
     assert at_time_1(DECAY) == pytest.approx(np.exp(-1))
 
 
-@pytest.mark.skipif(sys.platform != "linux", reason="forks")
 def test_processes_that_start_together_share_one_file(cache):
     script = f"""
-import multiprocessing, numpy, tbcore.tools.uncertainty.ensembles
-together = multiprocessing.get_context("fork").Barrier(3)
-def solve(_):
-    together.wait()
-    runs = tbcore.ensemble(tbcore.loads({EVERY_FUNCTION!r}), {{"a": [1] * 32}}, [1])
-    return numpy.asarray(runs)[0, 0, 0]
-with multiprocessing.get_context("fork").Pool(3) as pool:
-    print(*pool.map(solve, range(3)))
+import numpy, tbcore.tools.uncertainty.ensembles
+print(flush=True), input()
+runs = tbcore.ensemble(tbcore.loads({EVERY_FUNCTION!r}), {{"a": [1] * 32}}, [1])
+print(numpy.asarray(runs)[0, 0, 0])
 """
-    found = list(map(float, subprocess.check_output([sys.executable, "-c", script]).split()))
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+    processes = [subprocess.Popen([sys.executable, "-c", script], **pipes) for _ in range(3)]
+    for process in processes:
+        process.stdout.readline()
+    for process in processes:
+        print(file=process.stdin, flush=True)
+    found = [float(process.communicate()[0]) for process in processes]
     exact = tbcore.simulate(tbcore.loads(EVERY_FUNCTION), [1])["x"].item()
     assert found == pytest.approx([exact] * 3, rel=1e-6)
     assert len(list(cache.iterdir())) == 1
