@@ -125,7 +125,7 @@ def test_migration_at_the_rate_0_joins_no_groups(m, sizes):
     assert tbcore.r0(model) == approx(1e-4 * max(sizes))
 
 
-def test_nor_does_it_where_one_group_has_no_contact():
+def test_groups_stay_apart_though_one_has_no_contact():
     text = PATCHES.replace("beta*S1", "b*S1").replace("m: 0", "m: 0, b: 0")
     assert tbcore.r0(tbcore.loads(text)) == approx(0.8)
 
@@ -162,7 +162,7 @@ def test_an_omitted_class_that_is_entered_by_contact_receives_new_infections():
     assert [note[:20] for note in result["notes"]] == ["L leads to disease w"]
 
 
-def test_so_does_one_that_the_vaccinated_enter_too():
+def test_an_omitted_class_receives_the_infections_of_the_vaccinated_too():
     text = FAST_AND_SLOW.replace("- mu*S\n", "- 2*mu*S\n  V: mu*S - force*V/2 - mu*V\n")
     text = text.replace("- (k + mu)*L", "+ force*V/2 - (k + mu)*L").replace("N: S", "N: V + S")
     assert tbcore.r0(tbcore.loads(text)) == approx(5 * (0.5 * (0.1 + 0.9 * 0.2) + 0.25 * 0.2))
@@ -178,7 +178,7 @@ initial: {S: 1, g: 2}
     assert tbcore.r0(model) == approx(3 / (3 - 2 / 2))
 
 
-def test_its_deaths_by_crowding_are_no_infections():
+def test_deaths_by_crowding_in_an_omitted_class_are_no_infections():
     text = FAST_AND_SLOW.replace("- mu*S", "- (mu + 4e-6*N)*S")  # S = 5,000, so both rates are 0.02
     model = tbcore.loads(text.replace("(k + mu)*L", "(k + mu + 4e-6*N)*L"))
     assert tbcore.r0(model) == approx(5 * (0.1 + 0.9 * 0.005 / 0.045))
@@ -206,7 +206,7 @@ def test_infections_that_r0_takes_for_moves_draw_a_warning(changes):
 
 
 @pytest.mark.parametrize("births", ["200", "0.05*N"])
-def test_so_do_infections_that_are_listed_in_part(births):
+def test_infections_that_are_listed_in_part_draw_a_warning(births):
     text = FAST_AND_SLOW.replace("200", births).replace("[I]", "[L, I]")
     text = text.replace("{I: p", "{L: (1 - p)*force*S/2, I: p")
     assert [slip.kind for slip in tbcore.slips(tbcore.loads(text))] == ["unlisted"]
@@ -227,7 +227,7 @@ initial: {{S: 1}}
 @pytest.mark.parametrize(
     ("infected", "fast", "expected"), [("A, I", 0, 12 * 3 / 4 * 4 / 5 / 2), ("E, A, I", 1, 5.6)]
 )
-def test_or_a_stage_after_an_omitted_one_or_by_two_routes(infected, fast, expected):
+def test_cases_may_be_counted_two_stages_on_or_by_two_routes(infected, fast, expected):
     model = tbcore.loads(f"""
 equations:
   S: 1 - 12*S*I - 4*fast*S*I - S
@@ -254,7 +254,7 @@ initial: {S: 1, W: 2}
     assert "unlisted" not in [slip.kind for slip in tbcore.slips(model)]
 
 
-def test_incidence_needs_no_derivative_for_that_warning():
+def test_unlisted_infections_are_found_without_a_derivative():
     model = tbcore.loads(FAST_AND_SLOW.replace("beta*I/N", "beta*I^0.5/N").replace("[I]", "[L, I]"))
     assert "unlisted" in [slip.kind for slip in tbcore.slips(model)]
 
