@@ -217,10 +217,9 @@ def healthy_start(model: Model, sizes: Array | None = None, shift: NDArray | int
     susceptible = [i for i in healthy.index if at_risk[i] or (jacobian[i, infected] < 0).any()]
     transfers, feeds = _links(model, found, jacobian)
     # But for infection, a flow whose rate is 0 joins no groups, unless nothing else leads home.
-    running, _ = _links(
-        model, [x for x in found if x.infection or model.exactly()(x.rate)], jacobian
-    )
-    groupings = [connected_components(x, directed=False)[1] for x in (running, transfers)]
+    running = [flow for flow in found if flow.infection or model.exactly()(flow.rate) != 0]
+    moves = transfers if len(running) == len(found) else _links(model, running, jacobian)[0]
+    groupings = [connected_components(x, directed=False)[1] for x in (moves, transfers)]
     reached = np.isfinite(shortest_path(feeds.astype(float), indices=infected))
     for i in np.flatnonzero(reached.any(axis=0)):
         homes = [[j for j in susceptible if group[j] == group[i]] for group in groupings]

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Collection
 from contextlib import suppress
-from functools import cached_property, lru_cache
+from functools import cache, cached_property, lru_cache
 
 import numpy as np
 import sympy as sp
@@ -81,12 +81,12 @@ def _new_infections(system: System, name: str) -> sp.Expr:
     variables = {*system.states, *system.delayed}
     contacts = {undelay(x) for new in system.new_infections.values() for x in terms(new, variables)}
     if name in system.carriers and contacts.isdisjoint(map(sp.Symbol, system.infected)):
-        for kind, rate in terms(system.equations[name], variables).items():
+        terms_of = cache(lambda x: terms(system.equations[x], variables))
+        for kind, rate in terms_of(name).items():
             factors = {x.name for x in sp.Mul.make_args(kind) if x in system.states}
-            changes = {x: terms(system.equations[x], variables).get(kind) for x in factors}
-            changed = {x for x in factors if changes[x]}
-            lost_by_infected = any(is_negative(changes[x]) for x in changed & {*system.infected})
-            if changed - {*system.infected} and not lost_by_infected:
+            changed = {x for x in factors if kind in terms_of(x)}
+            losing = {x for x in changed if is_negative(terms_of(x)[kind])}
+            if changed - set(system.infected) and losing.isdisjoint(system.infected):
                 listed += kind * rate
     unlisted = terms(system.equations[name] - listed, variables)
     copies = {kind for kind in unlisted if undelay(kind) in contacts}

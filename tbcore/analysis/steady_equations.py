@@ -54,8 +54,9 @@ def vector(model: Model, state: Mapping[str, float]) -> Array:
 def require_autonomous(model: Model) -> None:
     """Refuse a model whose rates depend on `t`. A forcing term of amplitude 0 passes."""
     if model.system.has_time:
+        with_values = model.exactly()
         for name, rate in model.equations.items():
-            if TIME in walk([model.exactly()(undelay(rate))]):
+            if TIME in walk([with_values(undelay(rate))]):
                 fault = f"the equation of {name} depends on the time t, so there is no steady state"
                 mend = "It can be simulated, or held at one time: see `analyse --at`."
                 raise AnalysisError(f"{fault} and no R0 by the next-generation method. {mend}")

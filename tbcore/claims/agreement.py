@@ -122,9 +122,9 @@ def _difference(printed: sp.Expr, derived: sp.Expr, scope: Scope) -> str:
 
     def readable(expression: sp.Expr, most_terms: int) -> sp.Expr | None:
         product = within(PROOF_SECONDS, lambda: factored(expression, most_terms))
-        if product is None or sp.count_ops(product.xreplace(sums)) > MAX_READABLE:
+        if product is None or sp.count_ops(short := product.xreplace(sums)) > MAX_READABLE:
             return None
-        return product.xreplace(sums)
+        return short
 
     gap = readable(printed - derived, GAP_TERMS)
     ratio = readable(printed / derived, RATIO_TERMS) if derived != 0 else None

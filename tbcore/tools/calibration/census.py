@@ -12,7 +12,7 @@ from tbcore.formulas.algebra import terms
 from tbcore.formulas.expression import undelay, walk
 from tbcore.model.flows import Flow, compartments_in, flows, inert
 from tbcore.model.model import Model
-from tbcore.tools.checks.populations import groups_of, summed_totals
+from tbcore.tools.checks.populations import joined_by_transfers, moved, summed_totals
 
 Groups = dict[str, frozenset[str]]  # for each compartment, those that transfers join it to
 
@@ -28,8 +28,7 @@ class Census(NamedTuple):
 
 def take_census(model: Model) -> Census:
     network = flows(model, merged=False)
-    transfers = [flow for flow in network if flow.source and flow.target]
-    groups = groups_of(model, ({str(flow.source), str(flow.target)} for flow in transfers))
+    groups = joined_by_transfers(model, network)
     not_people = _fed_without_taking(model, network) | _rates(model, network)
     ends = _dead_ends(model, network) - not_people
     if ends and _everyone_can_die(model, network, not_people, ends):
@@ -41,12 +40,6 @@ def take_census(model: Model) -> Census:
     not_people |= _other_species(network, groups, without_cases, counted)
     people = [name for name in model.compartments if name not in not_people]
     return Census(network, groups, people, summed, without_cases, ends - not_people)
-
-
-def moved(network: list[Flow]) -> set[str | None]:
-    """The compartments at either end of a transfer."""
-    transfers = [flow for flow in network if flow.source and flow.target]
-    return {end for flow in transfers for end in (flow.source, flow.target)}
 
 
 def _dying_alike(network: list[Flow]) -> list[set[str]]:

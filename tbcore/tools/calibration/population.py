@@ -17,7 +17,8 @@ from tbcore.formulas.compiled import compiled
 from tbcore.formulas.expression import TIME, undelay, walk
 from tbcore.model.flows import Flow, inert
 from tbcore.model.model import Model
-from tbcore.tools.calibration.census import Census, moved, take_census
+from tbcore.tools.calibration.census import Census, take_census
+from tbcore.tools.checks.populations import moved
 
 _MEND = "To choose otherwise, give the population as the definition N."
 _RECOVERY = re.compile(r"(?i)recover|\bcure|^(gamma|γ)\d?$")  # a rate's meaning, or else its name

@@ -52,7 +52,7 @@ class FlowNetwork:
     @cached_property
     def population(self) -> dict[str, frozenset[str]]:
         """For each compartment, those tied to it by a flow, a total such as N, or a death rate."""
-        return groups_of(self.model, self._ties())
+        return _groups(self.model, self._ties())
 
     @cached_property
     def written_out(self) -> Callable[[sp.Expr], sp.Expr]:
@@ -82,8 +82,7 @@ class FlowNetwork:
 
     def is_lone_total(self, name: str) -> bool:
         """Whether a compartment is named as a total, and nobody moves into it or out of it."""
-        is_moved = any(name in (flow.source, flow.target) for flow in self.transfers)
-        return bool(_TOTAL_NAME.fullmatch(name)) and not is_moved
+        return bool(_TOTAL_NAME.fullmatch(name)) and name not in moved(self.flows)
 
     def is_constant(self, expression: sp.Expr) -> bool:
         """Whether no compartment enters `expression`."""
@@ -105,7 +104,18 @@ class FlowNetwork:
         return any(map(_BIRTH.search, [*used, *meanings]))
 
 
-def groups_of(model: Model, ties: Iterable[set[str]]) -> dict[str, frozenset[str]]:
+def moved(found: Iterable[Flow]) -> set[str | None]:
+    """The compartments at either end of a transfer."""
+    transfers = [flow for flow in found if flow.source and flow.target]
+    return {end for flow in transfers for end in (flow.source, flow.target)}
+
+
+def joined_by_transfers(model: Model, found: Iterable[Flow]) -> dict[str, frozenset[str]]:
+    """For each compartment, all those that a chain of transfers joins it to."""
+    return _groups(model, ({x.source, x.target} for x in found if x.source and x.target))
+
+
+def _groups(model: Model, ties: Iterable[set[str]]) -> dict[str, frozenset[str]]:
     """For each compartment, all those that a chain of `ties` joins it to."""
     result = {name: frozenset([name]) for name in model.compartments}
     for tie in ties:
@@ -139,8 +149,8 @@ def summed_totals(model: Model, found: list[Flow]) -> dict[str, list[sp.Expr]]:
         if sp.Symbol(name) not in divisors and not _TOTAL_NAME.match(name):
             continue
         others = frozenset(model.compartments) - {name}
-        ties = [{str(x.source), str(x.target)} for x in found if {x.source, x.target} <= others]
-        groups = {others, *groups_of(model, ties).values()}
+        among_others = [flow for flow in found if {flow.source, flow.target} <= others]
+        groups = {others, *joined_by_transfers(model, among_others).values()}
         for parts in groups | {group - tallies for group in groups}:
             if len(parts) > 1 and _changes_as_sum(model, name, parts):
                 totals[name] = [sp.Symbol(part) for part in sorted(parts)]

@@ -15,7 +15,7 @@ from tbcore.model.flows import compartments_in
 from tbcore.model.model import Model
 from tbcore.model.units import PEOPLE, read_unit
 from tbcore.tools.checks.flow_balance import unbalanced_flows
-from tbcore.tools.checks.growth import growth_of
+from tbcore.tools.checks.growth import Growth, growth_of
 from tbcore.tools.checks.populations import FlowNetwork, quoted
 from tbcore.tools.checks.positivity import negative_compartments
 from tbcore.tools.checks.unit_check import unit_conflicts
@@ -130,9 +130,16 @@ class _Checks:
         with suppress(AnalysisError):
             return disease_free(self.model)
         with suppress(AnalysisError):
-            if self.model.infected and (growth := growth_of(self.model)):
-                return disease_free(growth.crowded)
+            if self.model.infected and self.growth:
+                return disease_free(self.growth.crowded)
         return {}
+
+    @cached_property
+    def growth(self) -> Growth | None:
+        """None also where the population grows but has no R0."""
+        with suppress(AnalysisError):
+            return growth_of(self.model)
+        return None
 
     @cached_property
     def with_carriers(self) -> Model:
@@ -171,11 +178,7 @@ class _Checks:
             own = compartments_in(self.model, gain.rate) == [gain.target]
             if own and not self.network.is_called_birth(gain.rate, names(gain.written)):
                 return False
-        try:
-            growth = growth_of(self.model)
-        except AnalysisError:
-            return False
-        return growth is not None and growth.rate > 0
+        return self.growth is not None and self.growth.rate > 0
 
     def _filled_without_infection(self) -> list[str]:
         """The infected compartments that gain people while nobody is infected."""

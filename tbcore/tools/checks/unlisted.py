@@ -14,7 +14,7 @@ from tbcore.errors import AnalysisError, shorten
 from tbcore.formulas.compiled import Array, compiled
 from tbcore.model.flows import Flow, vanishes
 from tbcore.model.model import Model
-from tbcore.tools.checks.populations import FlowNetwork, groups_of, quoted
+from tbcore.tools.checks.populations import FlowNetwork, joined_by_transfers, quoted
 
 _RARE = 1e-12  # of the largest compartment
 _NEGLIGIBLE = 1e-4  # of a compartment's infections
@@ -34,8 +34,7 @@ def unlisted_infections(network: FlowNetwork, healthy: dict[str, float]) -> Iter
         counted = dict(zip(model.infected, linearised(model.system).new_infections, strict=True))
     except AnalysisError:
         return
-    ties = ({str(flow.source), str(flow.target)} for flow in network.transfers)
-    group = groups_of(model, ties)
+    group = joined_by_transfers(model, network.flows)
     listed = {name: rate for name, rate in counted.items() if rate != 0}
     if _counts_onsets(network, listed):
         return
