@@ -32,7 +32,8 @@ def solutions(equations: Formulas, states: Formulas, nonzero: sp.Expr) -> list[A
     The equations must have numbers in place of their parameters.
     """
     # Write the equations as a rational matrix times (nonlinear terms, states, 1).
-    fractions = {x: exact(float(x)) for x in walk(equations) if x.is_number and not x.is_Rational}
+    constants = [x for x in walk(equations) if x.is_number and not x.is_Rational]
+    fractions = {x: exact(float(x)) for x in constants if np.isfinite(float(x))}
     rows = [terms(substitution(fractions)(equation), set(states)) for equation in equations]
     nonlinear = sorted(set().union(*rows) - {*states, sp.S.One}, key=str)
     if not all(term.is_rational_function() for term in nonlinear):

@@ -18,7 +18,7 @@ from tbcore.analysis.r0 import crossings, r0_or_nan
 from tbcore.analysis.stability import Roots, eigenvalues
 from tbcore.errors import AnalysisError, InputError
 from tbcore.formulas.algebra import within
-from tbcore.formulas.compiled import Array
+from tbcore.formulas.compiled import Array, without_cancellation
 from tbcore.model.flows import inert
 from tbcore.model.model import Model
 
@@ -195,7 +195,7 @@ def _search(
     values = steady.values_of(model)
 
     def eliminate() -> States | None:
-        equations = list(map(model.exactly(), part.equations(values, start)))
+        equations = list(map(model.exactly(), without_cancellation(part.equations(values, start))))
         return solutions(equations, part.states, nonzero)
 
     # Elimination leaves an unknown for each direction in which the Jacobian can change.

@@ -120,8 +120,11 @@ def exactly(values: Mapping[sp.Expr, float]) -> Substitution:
 
 
 def bounded_power(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
-    """`base**exponent`, in floating point where exact arithmetic could run for ever."""
-    if base.is_number and exponent.is_number:
+    """`base**exponent`, in floating point where exact arithmetic could run for ever.
+
+    An exponential too large for a float stays as it is, or exp(999)/(1 + exp(999)) would be 0.
+    """
+    if base.is_number and exponent.is_number and not (base.has(sp.exp) and math.isinf(abs(base))):
         whole = base.is_Rational and exponent.is_Integer
         if not (whole and _digits(base) * abs(exponent) <= MAX_DIGITS):
             return _constant(math.pow, base, exponent)

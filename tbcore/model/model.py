@@ -420,8 +420,7 @@ class Model:
         """
         formula = self.expr(expression) if isinstance(expression, str) else sp.S(expression)
         result = self.exactly(state)(undelay(formula))
-        missing = sorted(map(str, result.free_symbols))
-        if missing:
+        if missing := sorted(map(str, result.free_symbols)):
             raise InputError(f"no value was given for {', '.join(missing)}.")
         return float(result) if result.is_real else float("nan")
 

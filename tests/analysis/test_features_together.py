@@ -285,6 +285,30 @@ initial: {{S: 1}}
     assert result["equilibria"][-1]["state"]["S"] == approx(1 / (4 * contact))
 
 
+@pytest.mark.parametrize("x", [750, 1e6])
+@pytest.mark.parametrize(
+    "curve", ["exp(x)/(1 + exp(x))", "3*exp(x)/(2 + 3*exp(x))", "(1 - 1/(1 + exp(x)))"]
+)
+def test_a_logistic_curve_of_a_parameter_keeps_the_endemic_state(curve, x):
+    model = tbcore.loads(f"""
+equations: {{S: 1 - B*S*I - S, I: B*S*I - 2*I}}
+definitions: {{B: 8*{curve}}}
+infected: [I]
+parameters: {{x: {x}}}
+initial: {{S: 1}}
+""")
+    result = tbcore.equilibria(model)
+    assert result.complete and result[-1].state == approx({"S": 2 / 8, "I": 3 / 8})
+
+
+@pytest.mark.parametrize(
+    "curve", ["exp(x)/(1 + exp(x))", "(3 + exp(x))/(1 + exp(x))", "exp(x)/sqrt(1 + exp(2*x))"]
+)
+def test_a_ratio_of_exponentials_too_large_for_a_float_has_its_value(curve):
+    model = tbcore.loads(f"equations: {{X: -share*X}}\nparameters: {{x: 1500, share: {curve}}}")
+    assert (model.values["share"], model.evaluate(curve)) == approx((1, 1))
+
+
 def test_large_exponentials_that_a_float_holds_are_held_as_they_are():
     model = tbcore.loads("""
 equations: {X: -B*X}
