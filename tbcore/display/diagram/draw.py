@@ -10,7 +10,6 @@ from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
-from matplotlib.lines import Line2D
 from matplotlib.patches import FancyBboxPatch, Polygon
 from matplotlib.textpath import text_to_path
 
@@ -42,10 +41,13 @@ INFECTION = Kind("infection", "#D55E00", 2.0, "#A84A00")
 OUTSIDE = Kind("entry or exit", "#6B6B6B", 0.9, GREY)
 DRIVEN = Kind("adds without removing", "#222222", 1.0, INK, dashes=(0, (3.5, 2.5)))
 
-NAME_SIZE, LABEL_SIZE, NOTE_SIZE, KEY_SIZE = 16, 12, 11, 9
-SMALLEST_BOX, KEY_SYMBOL = 46 + 34j, 20 + 10j
-HEAD_LENGTH, HEAD_FLARE, PADDING = 7.5, 2.3, 8
-POINTS_PER_INCH, DPI, MAX_PIXELS = 72, 110, 8000
+FONT_SIZES = {"name": 16, "label": 12, "note": 11, "key": 9}  # by a text's role, which is its gid
+SMALLEST_BOX = 46 + 34j
+KEY_SYMBOL = 20 + 10j
+HEAD_LENGTH, HEAD_FLARE = 7.5, 2.3
+PADDING = 8
+DPI = 110
+MAX_PIXELS = 8000  # along either side
 
 LONGEST_LABEL = 130  # points; a longer rate is written under the diagram
 MAX_LABELLED = 150  # arrows
@@ -97,14 +99,14 @@ def flow_diagram(model: Model) -> Figure:
     found = flows(model)
     labels, notes = _labels_and_notes(model, found)
     arrows = [
-        Arrow(flow.source or _driver(model, flow), flow.target, _measure(label, LABEL_SIZE))
+        Arrow(flow.source or _driver(model, flow), flow.target, _measure(label, "label"))
         for flow, label in zip(found, labels, strict=True)
     ]
     entries = [x for x in found if not x.source and not vanishes(x.rate, model.infected)]
     born = {flow.target for flow in entries} - set(model.infected)
     kinds = [_kind(flow, arrow, born, model) for flow, arrow in zip(found, arrows, strict=True)]
     titles = {name: f"${name_latex(name)}$" for name in model.compartments}
-    widest = max(_measure(title, NAME_SIZE).real for title in titles.values())
+    widest = max(_measure(title, "name").real for title in titles.values())
     box_size = complex(max(SMALLEST_BOX.real, widest + 2 * PADDING), SMALLEST_BOX.imag)
     links = [(arrow.source, arrow.target) for arrow in arrows if arrow.source and arrow.target]
     places = place(model.compartments, links, model.diagram)
@@ -118,19 +120,19 @@ def flow_diagram(model: Model) -> Figure:
     axes.set_axis_off()
     for name, title in titles.items():
         _box(axes, boxes[name], INFECTED if name in model.infected else HEALTHY, f"box {name}")
-        _text(axes, boxes[name].centre, title, NAME_SIZE, INK, "name")
+        _text(axes, boxes[name].centre, title, "name", INK)
     for route, label, kind in zip(routes, labels, kinds, strict=True):
         _arrow(axes, route.path, kind, "arrow")
         if label:
-            _text(axes, route.label.centre, label, LABEL_SIZE, kind.label_colour, "label")
+            _text(axes, route.label.centre, label, "label", kind.label_colour)
     for note in notes:
-        below = axes.dataLim.y0 - PADDING - _measure(note, NOTE_SIZE).imag / 2
-        _write(axes, complex(axes.dataLim.x0, below), note, NOTE_SIZE, INK, "note")
+        below = axes.dataLim.y0 - PADDING - _measure(note, "note").imag / 2
+        _write(axes, complex(axes.dataLim.x0, below), note, "note", INK)
     _key(axes, kinds, bool(model.infected))
 
     bounds = axes.dataLim.padded(PADDING)
     axes.set(xlim=bounds.intervalx, ylim=bounds.intervaly)
-    inches = [side / POINTS_PER_INCH for side in bounds.size]
+    inches = [side / 72 for side in bounds.size]  # 72 points make an inch
     figure.set(size_inches=inches, dpi=min(DPI, MAX_PIXELS / max(inches)), layout_engine="none")
     return figure
 
@@ -158,7 +160,7 @@ def _labels_and_notes(model: Model, flows: Sequence[Flow]) -> tuple[list[str], l
     footnotes: dict[str, str] = {}
     for flow in flows:
         text = _formula(flow.written)
-        if _measure(text, LABEL_SIZE).real > LONGEST_LABEL:
+        if _measure(text, "label").real > LONGEST_LABEL:
             text = footnotes.setdefault(text, f"[{len(footnotes) + 1}]")
         labels.append(text)
     notes = [f"{number}  {text}" for text, number in footnotes.items()]
@@ -186,23 +188,23 @@ def _formula(tree: Node) -> str:
     return "$" + re.sub(r"\\,(?=\\mathrm)", r"\\;", text) + "$"
 
 
-def _font(size: float) -> FontProperties:
-    return FontProperties(family="STIXGeneral", size=size, math_fontfamily="stix")
+def _font(role: str) -> FontProperties:
+    return FontProperties(family="STIXGeneral", size=FONT_SIZES[role], math_fontfamily="stix")
 
 
 @lru_cache(maxsize=1024)
-def _measure(text: str, size: float) -> complex:
+def _measure(text: str, role: str) -> complex:
     """The width and height of a text, in points."""
     if not text:
         return 0
-    width, height, _ = text_to_path.get_text_width_height_descent(text, _font(size), "$" in text)
-    return complex(width, max(height, size))
+    width, height, _ = text_to_path.get_text_width_height_descent(text, _font(role), "$" in text)
+    return complex(width, max(height, FONT_SIZES[role]))
 
 
-def _text(axes: Axes, centre: complex, text: str, size: float, colour: str, gid: str) -> None:
+def _text(axes: Axes, centre: complex, text: str, role: str, colour: str) -> None:
     style: dict[str, Any] = {"ha": "center", "va": "center", "usetex": False, "parse_math": True}
-    axes.text(centre.real, centre.imag, text, font=_font(size), color=colour, gid=gid, **style)
-    half = _measure(text, size) / 2
+    axes.text(centre.real, centre.imag, text, font=_font(role), color=colour, gid=role, **style)
+    half = _measure(text, role) / 2
     axes.update_datalim(xy([centre - half, centre + half]))
 
 
@@ -219,7 +221,7 @@ def _arrow(axes: Axes, path: Path, kind: Kind, gid: str) -> None:
     wing = 1j * direction * (HEAD_FLARE + kind.width / 2)
     shaft = path.points[abs(path.points - tip) > HEAD_LENGTH - SPACING]
     style: dict[str, Any] = {"color": kind.colour, "linestyle": kind.dashes, "gid": gid}
-    axes.add_line(Line2D(shaft.real, shaft.imag, lw=kind.width, solid_capstyle="butt", **style))
+    axes.plot(shaft.real, shaft.imag, lw=kind.width, solid_capstyle="butt", **style)
     head = xy([tip, base + wing, base - wing])
     axes.add_artist(Polygon(head, facecolor=kind.colour, linewidth=0, gid=f"head of {gid}"))
 
@@ -230,15 +232,15 @@ def _key(axes: Axes, kinds: Sequence[Kind], infected: bool) -> None:
     to_caption = KEY_SYMBOL.real + PADDING / 2
     if infected:
         _box(axes, Box(spot + KEY_SYMBOL.real / 2, KEY_SYMBOL), INFECTED, "key")
-        spot = _write(axes, spot + to_caption, "infected", KEY_SIZE, GREY, "key")
+        spot = _write(axes, spot + to_caption, "infected", "key", GREY)
     for kind in TRANSFER, INFECTION, OUTSIDE, DRIVEN:
         if kind in kinds:
             _arrow(axes, Path([spot, spot + KEY_SYMBOL.real], 0), kind, "key")
-            spot = _write(axes, spot + to_caption, kind.name, KEY_SIZE, GREY, "key")
+            spot = _write(axes, spot + to_caption, kind.name, "key", GREY)
 
 
-def _write(axes: Axes, start: complex, text: str, size: float, colour: str, gid: str) -> complex:
+def _write(axes: Axes, start: complex, text: str, role: str, colour: str) -> complex:
     """Write a text to the right of `start`, and return where the next thing in its row may go."""
-    width = _measure(text, size).real
-    _text(axes, start + width / 2, text, size, colour, gid)
+    width = _measure(text, role).real
+    _text(axes, start + width / 2, text, role, colour)
     return start + width + 2 * PADDING

@@ -14,15 +14,15 @@ from numpy.typing import ArrayLike, NDArray
 RIGHT, UP, LEFT, DOWN = 1, 1j, -1, -1j
 SPACING = 2  # between the points of a path
 SMOOTHING = 5  # points either side that are averaged to round a turn
-SHORTEST_LEG, STUB = 22, 27  # before or after a turn, and of an arrow to or from the outside
+SHORTEST_LEG = 22  # before or after a turn
+STUB = 27  # the length of an arrow to or from the outside
 CLEARANCES = (24, 40, 62, 84, 112, 146, 180)  # between a box and a path that goes round it
 PORT_OFFSET = 0.55  # of the way from the middle of a side to its end
 LABEL_GAP = 4
 LABEL_POSITIONS = (0.5, 0.42, 0.58, 0.34, 0.66, 0.26, 0.74, 0.18, 0.82)  # along the path
 
 # Costs.
-PER_POINT, TURN, OFF_CENTRE = 0.08, 20, 18
-LABEL_INSIDE, LABEL_OFF_CENTRE, LABEL_BESIDE_STUB = 2, 50, 30
+COSTS = {"length": 0.08, "turn": 20, "side port": 18, "label off centre": 50, "beside a stub": 30}
 ONE_WAY_SHIFTS = {0: 0, 9: 14, -9: 14}  # by the distance to the left of the centre line
 TWO_WAY_SHIFTS = {5.5: 0, -5.5: 9, 11: 30}
 CORNERS = {DOWN + RIGHT: 20, DOWN + LEFT: 22, UP + LEFT: 25, UP + RIGHT: 26}
@@ -73,7 +73,7 @@ class Box:
             return {self.centre + outermost(self.size, side) + side / 4: 0}  # just clear of it
         middle = self.edge(side)
         offset = side * 1j * PORT_OFFSET * reach(self.size, side * 1j)
-        return {middle: 0, middle + offset: OFF_CENTRE, middle - offset: OFF_CENTRE}
+        return {middle: 0, middle + offset: COSTS["side port"], middle - offset: COSTS["side port"]}
 
 
 @dataclass
@@ -85,7 +85,7 @@ class Path:
     @cached_property
     def cost(self) -> float:
         length = sum(abs(b - a) for a, b in pairwise(self.corners))
-        return self.penalty + PER_POINT * length + TURN * (len(self.corners) - 2)
+        return self.penalty + COSTS["length"] * length + COSTS["turn"] * (len(self.corners) - 2)
 
     @cached_property
     def points(self) -> NDArray[np.complex128]:
@@ -99,8 +99,10 @@ class Path:
         return points
 
     def label_spots(self, size: complex, middle: complex) -> Iterator[tuple[Box, float]]:
-        """Boxes for the label, cheapest first. `middle` is the centre of the diagram."""
-        base = LABEL_BESIDE_STUB if self.outward else 0
+        """Boxes for the label, cheapest first. Each pair lies either side of the path.
+
+        The first of a pair is above a horizontal path, and else away from the diagram's `middle`.
+        """
         if self.outward:
             end = max(self.corners, key=lambda corner: dot(corner, self.outward))
             yield Box(end + self.outward * LABEL_GAP + outermost(size, self.outward), size), 0
@@ -112,9 +114,10 @@ class Path:
             if dot(normal, UP if horizontal else point - middle) < 0:
                 normal = -normal
             offset = normal * (reach(size, normal) + LABEL_GAP)
-            cost = base + LABEL_OFF_CENTRE * abs(position - 0.5)
+            cost = COSTS["label off centre"] * abs(position - 0.5)
+            cost += COSTS["beside a stub"] if self.outward else 0
             yield Box(point + offset, size), cost
-            yield Box(point - offset, size), cost + LABEL_INSIDE
+            yield Box(point - offset, size), cost
 
 
 @lru_cache(maxsize=64)

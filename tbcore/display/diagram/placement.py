@@ -5,9 +5,8 @@ that it is linked with, and later rounds let it choose again.
 """
 
 import re
-from collections import Counter
 from collections.abc import Mapping, Sequence
-from itertools import combinations, pairwise, product
+from itertools import combinations, product
 
 from tbcore.errors import InputError
 
@@ -17,7 +16,6 @@ Hints = Mapping[str, tuple[float, float]]
 
 COLUMNS = 6  # a longer chain turns back on a new row
 ROW_GAP = 1.25  # between strata, and between parts that no arrow joins
-WIDEST_GAP = 3  # between hints
 MIN_TABLE = 8  # boxes
 MAX_REVISED = 60  # links; a larger model keeps its first layout
 ROUNDS = 4
@@ -25,25 +23,29 @@ STEPS = (1, 1 - 1j, 1 + 1j, -1j, 1j, -1, -1 - 1j, -1 + 1j)
 BOX_RADIUS = 0.35
 ROUNDING = 1e-5
 # What a link costs beyond its length.
-SLANTED, VERTICAL, BACKWARD, CROSSING, THROUGH_A_BOX = 0.2, 0.5, 1, 3, 8
+COSTS = {"slanted": 0.2, "vertical": 0.5, "backward": 1, "crossing": 3, "through a box": 8}
 
 
 def place(names: Sequence[str], links: Links, hints: Hints) -> Places:
     """Places at least 1 apart. Hinted boxes keep their arrangement, and the rest join them."""
     places = _rescaled(hints) or _table(names)
-    depth = _depths(names, links)
     linked = set(links) | {(b, a) for a, b in links}
-    pairs = [pair for pair in combinations(depth, 2) if pair in linked]
-    free = [name for name in depth if name not in places]
-    for _ in range(ROUNDS if len(pairs) <= MAX_REVISED else 1):
-        for name in free:
-            spots = _vacancies(name, places, pairs)
-            costs = [_cost(name, places | {name: spot}, pairs, depth) for spot in spots]
-            places[name] = spots[costs.index(min(costs))]
+    # A link runs from the box that the file lists first, since files follow the course of disease.
+    pairs = [pair for pair in combinations(names, 2) if pair in linked]
+    depth = dict.fromkeys(names, 0)  # how far along its chain each box is
+    for a, b in pairs:
+        depth[b] = depth[b] or depth[a] + 1
+    free = [name for name in names if name not in places]
+    # Step by step along the chains, with the most linked box of each step first.
+    free.sort(key=lambda name: (depth[name], -sum(name in pair for pair in pairs)))
+    for name in free * (ROUNDS if len(pairs) <= MAX_REVISED else 1):
+        layouts = [places | {name: spot} for spot in _vacancies(name, places, pairs)]
+        places = min(layouts, key=lambda layout: _cost(name, layout, pairs, depth))
     return places
 
 
 def _distance(a: complex, b: complex) -> float:
+    """In steps on the grid, where a diagonal one counts as 1."""
     return max(abs(a.real - b.real), abs(a.imag - b.imag))
 
 
@@ -55,16 +57,7 @@ def _rescaled(hints: Hints) -> Places:
             raise InputError(f"diagram: {a} and {b} have the same place. Move one.")
         distances.append(_distance(complex(*hints[a]), complex(*hints[b])))
     unit = min(distances, default=1)
-    columns = _rescaled_axis(sorted(x for x, _ in hints.values()), unit)
-    rows = _rescaled_axis(sorted(y for _, y in hints.values()), unit)
-    return {name: complex(columns[x], rows[y]) for name, (x, y) in hints.items()}
-
-
-def _rescaled_axis(values: list[float], unit: float) -> dict[float, float]:
-    scaled = dict.fromkeys(values, 0.0)
-    for low, high in pairwise(values):
-        scaled[high] = round(scaled[low] + min((high - low) / unit, WIDEST_GAP), 6)
-    return scaled
+    return {name: complex(round(x / unit, 6), round(y / unit, 6)) for name, (x, y) in hints.items()}
 
 
 def _table(names: Sequence[str]) -> Places:
@@ -85,33 +78,14 @@ def _table(names: Sequence[str]) -> Places:
     }
 
 
-def _depths(names: Sequence[str], links: Links) -> dict[str, int]:
-    """How many flows lead to each box from the first that reaches it.
-
-    The order is breadth first, with the most linked of each step first and unlinked boxes last.
-    """
-    degree = Counter(name for link in links for name in link)
-    depth: dict[str, int] = {}
-    for root in sorted(names, key=lambda name: degree[name] == 0):
-        depth.setdefault(root, 0)
-        queue = [root]
-        for name in queue:
-            reached = [b for a, b in links if a == name and b not in depth]
-            reached.sort(key=degree.__getitem__, reverse=True)
-            depth |= dict.fromkeys(reached, depth[name] + 1)
-            queue += reached
-    return depth
-
-
 def _vacancies(name: str, places: Places, links: Links) -> list[complex]:
     """A box's own place and the empty ones beside its neighbours, or else a new row."""
     spots = [places[name]] if name in places else []
-    neighbours = [b if a == name else a for a, b in links if name in (a, b)]
+    neighbours = [place for x, place in places.items() if (x, name) in links or (name, x) in links]
     for neighbour, step in product(neighbours, STEPS):
-        if neighbour in places:
-            spot = places[neighbour] + step
-            if all(_distance(spot, other) > 1 - ROUNDING for other in places.values()):
-                spots.append(spot)
+        spot = neighbour + step
+        if all(_distance(spot, other) > 1 - ROUNDING for other in places.values()):
+            spots.append(spot)
     bottom = min((spot.imag for spot in places.values()), default=0)
     return spots or [complex(0, bottom - ROW_GAP)]
 
@@ -122,27 +96,28 @@ def _cost(name: str, places: Places, links: Links, depth: dict[str, int]) -> flo
     total = 0.0
     for (a, b), (start, end) in lines.items():
         if name not in (a, b):
-            total += THROUGH_A_BOX * _blocks(places[name], start, end)
+            total += COSTS["through a box"] * _blocks(places[name], start, end)
             continue
         step = end - start
         forward = (-1) ** (depth[b] // COLUMNS)  # to the right, then to the left, and so on
         total += abs(step)
-        total += SLANTED * (step.real * step.imag != 0)
-        total += VERTICAL * (step.real == 0)
-        total += BACKWARD * (step.real * forward < 0)
-        total += THROUGH_A_BOX * sum(_blocks(spot, start, end) for spot in places.values())
-        for line in lines.values():
-            total += CROSSING * (_separates(start, end, *line) and _separates(*line, start, end))
-    return round(total, 3)
+        total += COSTS["slanted"] * (step.real * step.imag != 0)
+        total += COSTS["vertical"] * (step.real == 0)
+        total += COSTS["backward"] * (step.real * forward < 0)
+        total += COSTS["through a box"] * sum(_blocks(spot, start, end) for spot in places.values())
+        total += COSTS["crossing"] * sum(_crosses(start, end, *line) for line in lines.values())
+    return round(total, 3)  # so that rounding breaks no tie
 
 
 def _blocks(box: complex, start: complex, end: complex) -> bool:
+    """Whether a box stands on the line between two others."""
     relative = (box - start) / (end - start)  # the line then runs from 0 to 1
     between = ROUNDING < relative.real < 1 - ROUNDING
     return between and abs(relative.imag * (end - start)) < BOX_RADIUS
 
 
-def _separates(start: complex, end: complex, a: complex, b: complex) -> bool:
-    """Whether a and b lie on opposite sides of the line through `start` and `end`."""
-    line = end - start
-    return ((a - start) / line).imag * ((b - start) / line).imag < -ROUNDING
+def _crosses(a: complex, b: complex, c: complex, d: complex) -> bool:
+    """Whether the line from a to b crosses that from c to d: each has an end on either side."""
+    sides_of_first = ((c - a) / (b - a)).imag * ((d - a) / (b - a)).imag
+    sides_of_second = ((a - c) / (d - c)).imag * ((b - c) / (d - c)).imag
+    return max(sides_of_first, sides_of_second) < -ROUNDING

@@ -15,21 +15,21 @@ from tbcore.display.diagram.paths import RIGHT, UP, Box, Path, bent, dot, straig
 from tbcore.display.diagram.placement import Links, Places
 
 GAP = 72 + 62j  # between neighbouring boxes
+WIDEST_GAP = 3  # places on the grid; hints that are farther apart come this close
 LABEL_ROOM = 26  # beyond a label that stands between two boxes
 STRETCHES = (1, 1.2, 1.45, 1.8)
-MAX_MENDED = 10  # clashes; more rounds or more space do not mend more than these
+MAX_MENDED = 10  # clashes; more space does not mend more than these
 ROUNDS = 3
 EFFORT = 10_000  # paths that may be tried in a round, shared equally among the arrows
 
-# How far an arrow keeps from a box and from another arrow, and a label from anything.
-BOX_MARGIN, ARROW_MARGIN, LABEL_MARGIN = 5, 7, 2.5
+# How far everything keeps from a box and from a label, and an arrow from another arrow.
+MARGINS = {"box": 5, "label": 2.5, "arrow": 7}
 NEARBY = 9  # a label this near another arrow could be taken for that arrow's
-# In steps along a path: the length of an end, and the longest stretch beside another arrow that
-# still reads as a crossing.
-END, LONGEST_CROSSING = 5, 16
+END = 5  # points of a path, at either end
+LONGEST_CROSSING = 16  # points of a path beside another arrow; more would read as running along it
 
-# Costs. A clash is touching a box or a label, or running along another arrow.
-CLASH, THROUGH_A_BOX, CROSSING, NEAR_AN_ARROW, NEAR_A_LABEL = 1000, 5000, 55, 22, 8
+CLASH = 1000  # the cost of touching a box or a label, or of running along another arrow
+COSTS = {"through a box": 5 * CLASH, "crossing": 55, "label near an arrow": 22}
 
 
 class Arrow(NamedTuple):
@@ -71,7 +71,7 @@ def _coordinates(places: Places, size: complex, arrows: Sequence[Arrow], axis: c
     """Where each box is along one axis, with grid lines moved apart for labels to fit between."""
     lines, indices = np.unique([dot(spot, axis) for spot in places.values()], return_inverse=True)
     line_of = dict(zip(places, indices, strict=True))
-    gaps = np.diff(lines) * dot(size + GAP, axis)
+    gaps = np.diff(lines).clip(max=WIDEST_GAP) * dot(size + GAP, axis)
     for arrow in arrows:
         if arrow.source and arrow.target:
             first, last = sorted([line_of[arrow.source], line_of[arrow.target]])
@@ -95,6 +95,7 @@ def _candidates(arrow: Arrow, boxes: dict[str, Box], links: Links) -> Iterator[P
 
 
 def _routes(boxes: dict[str, Box], arrows: Sequence[Arrow], links: Links) -> list[Route]:
+    """A route for each arrow, in their order."""
     plainest = [next(_candidates(arrow, boxes, links)) for arrow in arrows]
     # Short arrows between boxes choose first, and stubs last.
     order = sorted(range(len(arrows)), key=lambda i: (plainest[i].outward != 0, plainest[i].cost))
@@ -107,8 +108,6 @@ def _routes(boxes: dict[str, Box], arrows: Sequence[Arrow], links: Links) -> lis
             paths = islice(_candidates(arrows[i], boxes, links), 1 + EFFORT // len(arrows))
             # The first round is without labels, so that none takes the only path of an arrow.
             routes[i] = obstacles.cheapest(paths, arrows[i].label_size if revision else 0)
-        if revision and clashes(routes.values()) > MAX_MENDED:
-            break
     return [routes[i] for i in sorted(routes)]
 
 
@@ -131,47 +130,46 @@ class _Obstacles:
         self.arrows = np.concatenate([[], *(route.path.points for route in routes)])
         self.tree = KDTree(xy(self.arrows), balanced_tree=False, compact_nodes=False)
 
-    def cheapest(self, paths: Iterable[Path], label_size: complex) -> Route:
-        """The best of one or more paths, with the best spot for its label.
-
-        Paths and spots come cheapest first and obstacles only add to a cost, so each loop ends as
-        soon as it cannot beat the `lowest` so far.
-        """
-        middle = complex(self.boxes.mean())
-        lowest = np.inf
+    def cheapest(self, paths: Iterator[Path], label_size: complex) -> Route:
+        """The best route along one of `paths`, which come cheapest first."""
+        best = self.route(next(paths), label_size)
         for path in paths:
-            if path.cost >= lowest:
+            if path.cost >= best.cost:  # obstacles only add to a cost
                 break
-            cost = path.cost + self.path_cost(path)
-            for label, penalty in path.label_spots(label_size, middle):
-                if cost + penalty >= lowest:
-                    break
-                total = cost + penalty + self.label_cost(label, path)
-                if total < lowest:
-                    lowest = total
-                    best = Route(path, total, label)
-                if cost >= CLASH:  # no spot for the label can mend that
-                    break
+            best = min(best, self.route(path, label_size), key=lambda route: route.cost)
         return best
 
+    def route(self, path: Path, label_size: complex) -> Route:
+        """`path` with the best spot for its label."""
+        cost = path.cost + self.path_cost(path)
+        routes = []
+        for label, penalty in path.label_spots(label_size, middle=complex(self.boxes.mean())):
+            crowding = self.label_cost(label, path)
+            routes.append(Route(path, cost + penalty + crowding, label))
+            if not crowding or cost >= CLASH:  # no later spot is cheaper, or none can help
+                break
+        return min(routes, key=lambda route: route.cost)
+
     def path_cost(self, path: Path) -> float:
+        """What the obstacles add to the cost of a path."""
         points = path.points[:, np.newaxis]
-        if _gap(points[END:-END] - self.boxes, self.box_size) < BOX_MARGIN:
-            return THROUGH_A_BOX
-        on_a_label = _gap(points - self.labels, self.label_sizes) < LABEL_MARGIN
-        distances, _ = self.tree.query(xy(path.points), distance_upper_bound=ARROW_MARGIN)
-        close = distances < ARROW_MARGIN
+        if _gap(points[END:-END] - self.boxes, self.box_size) < MARGINS["box"]:
+            return COSTS["through a box"]
+        on_a_label = _gap(points - self.labels, self.label_sizes) < MARGINS["label"]
+        distances, _ = self.tree.query(xy(path.points), distance_upper_bound=MARGINS["arrow"])
+        close = np.isfinite(distances)
         stretches = [len(list(run)) for is_close, run in groupby(close.tolist()) if is_close]
         alongside = max(stretches, default=0) > (0 if path.outward else LONGEST_CROSSING)
         at_an_end = close[:END].any() or close[-END:].any()
-        return CLASH * sum([on_a_label, alongside, at_an_end]) + CROSSING * len(stretches)
+        return CLASH * sum([on_a_label, alongside, at_an_end]) + COSTS["crossing"] * len(stretches)
 
     def label_cost(self, label: Box, path: Path) -> float:
+        """What the obstacles, and its own `path`, add to the cost of a label."""
         if not label.size:
             return 0
         to_box = _gap(self.boxes - label.centre, self.box_size + label.size)
         to_label = _gap(self.labels - label.centre, self.label_sizes + label.size)
         to_arrow = _gap(self.arrows - label.centre, label.size)
         to_own = _gap(path.points - label.centre, label.size)
-        cost = CLASH * (to_box < BOX_MARGIN or min(to_label, to_arrow, to_own) < LABEL_MARGIN)
-        return cost + NEAR_AN_ARROW * (to_arrow < NEARBY) + NEAR_A_LABEL * (to_label < NEARBY)
+        touches = to_box < MARGINS["box"] or min(to_label, to_arrow, to_own) < MARGINS["label"]
+        return CLASH * touches + COSTS["label near an arrow"] * (to_arrow < NEARBY)
