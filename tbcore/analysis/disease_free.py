@@ -3,11 +3,12 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import lru_cache
+from itertools import pairwise
 
 import numpy as np
 import sympy as sp
 from numpy.typing import NDArray
-from scipy.sparse.csgraph import connected_components, shortest_path
+from scipy.sparse.csgraph import shortest_path
 
 from tbcore.analysis import steady_equations as steady
 from tbcore.errors import AnalysisError
@@ -15,7 +16,7 @@ from tbcore.formulas.algebra import sign, terms
 from tbcore.formulas.compiled import Array
 from tbcore.formulas.expression import undelay, walk
 from tbcore.formulas.typeset import formula_text
-from tbcore.model.flows import Flow, compartments_in, flows
+from tbcore.model.flows import Flow, flows, vanishes
 from tbcore.model.model import Model
 
 # Sizes for every compartment to start from, where simulation leads to no stable state.
@@ -72,7 +73,11 @@ def disease_free(model: Model) -> dict[str, float]:
     healthy = steady.equations_of(model.system, model.infected)
     state = np.zeros(len(model.compartments))
     if healthy.states:
-        state[healthy.index] = _stable_state(model, healthy)
+        start = healthy_start(model)
+        stable = _first_stable(healthy, healthy.own_values(model), tuple(start))
+        if stable is None:
+            raise _no_stable_state(model, healthy, start + 1)
+        state[healthy.index] = stable
     sizes = dict(zip(model.compartments, state.tolist(), strict=True))
     rates = steady.equations_of(model.system).rate(state, steady.values_of(model))
     if not state.any() and np.isnan(rates).any():
@@ -90,12 +95,12 @@ def with_carriers(model: Model, state: Array) -> Model:
     it feeds them, directly or through other such classes: the cured who relapse, for one. A route
     that needs a contact is no link here, since its derivative at that state is 0.
     """
-    infected, empty = np.array([x in model.infected for x in model.compartments]), state == 0
+    infected = np.isin(model.compartments, model.infected)
     jacobian = steady.equations_of(model.system).jacobian(state, steady.values_of(model))
-    feeds = (jacobian.T > 0) & np.outer(empty, empty)
+    feeds = (jacobian.T > 0) & np.outer(state == 0, state == 0)
     if not feeds[~infected][:, infected].any():
         return model
-    leads = np.isfinite(shortest_path(feeds.astype(float)))
+    leads = _leads(feeds)
     carries = leads[infected].any(axis=0) & leads[:, infected].any(axis=1) & ~infected
     added = tuple(model.compartments[i] for i in np.flatnonzero(carries))
     wider = {"infected": model.infected + added, "carriers": model.system.carriers + added}
@@ -104,7 +109,8 @@ def with_carriers(model: Model, state: Array) -> Model:
 
 def with_settled_carriers(model: Model) -> Model:
     """`with_carriers` at the end of a run. A closed population would lose people through them."""
-    healthy, values = steady.equations_of(model.system, model.infected), steady.values_of(model)
+    healthy = steady.equations_of(model.system, model.infected)
+    values = steady.values_of(model)
     state = steady.vector(model, model.initial)
     state += 1e-6 * (state.max() or 1.0)
     state[healthy.empty_index] = 0
@@ -116,21 +122,10 @@ def with_settled_carriers(model: Model) -> Model:
     return with_carriers(model, state)
 
 
-def _stable_state(model: Model, healthy: steady.Equations) -> Array:
-    """The disease-free sizes of the healthy compartments."""
-    values = healthy.own_values(model)
-    start = healthy_start(model) if healthy.laws(values) else steady.vector(model, model.initial)
-    state = _first_stable(healthy, values, tuple(start[healthy.index]))
-    if state is None:
-        raise _no_stable_state(model, healthy, start[healthy.index] + 1)
-    return state
-
-
 @lru_cache(maxsize=16)  # a search over a rate of the disease finds the same state each time
 def _first_stable(healthy: steady.Equations, values: steady.Values, sizes: tuple) -> Array | None:
     """The first stable solution of the healthy equations that a guess leads to."""
-    start, conserved = np.array(sizes), len(healthy.laws(values))
-    solve = healthy.solver(values, start)
+    start = np.array(sizes)
 
     def guesses() -> Iterator[Array]:
         if healthy.linear:
@@ -142,15 +137,12 @@ def _first_stable(healthy: steady.Equations, values: steady.Values, sizes: tuple
         yield from (np.full_like(start, size) for size in TRIAL_SIZES)
 
     extinction_is_stable = False
-    for state in map(solve, guesses()):
+    for state in map(healthy.solver(values, start), guesses()):
         if state is None:
             continue
-        if conserved and not state.any() and not start.any():
+        if healthy.laws(values) and not state.any() and not start.any():
             raise AnalysisError("the population is closed, and 'initial' gives it no size.")
-        jacobian = healthy.jacobian(state, values)
-        if not np.isfinite(jacobian).all():
-            continue
-        if (steady.without_zeros(np.linalg.eigvals(jacobian), conserved).real < 0).all():
+        if (healthy.growth_rates(state, values).real < 0).all():
             if state.any():
                 return state
             extinction_is_stable = True  # under an Allee effect a living population is too
@@ -179,8 +171,8 @@ def _require_no_inflow(model: Model, healthy: steady.Equations, state: dict[str,
     """Refuse a state in which an infected compartment gains more than rounding explains."""
     for name in model.infected:
         sizes = _term_sizes(model, healthy.emptied(steady.at_rest(model.equations[name])), state)
-        net, gross = sum(sizes.values()), sum(map(abs, sizes.values()))
-        if not abs(net) <= steady.ROUNDING * gross:  # written so that NaN is refused too
+        rounding = steady.ROUNDING * sum(map(abs, sizes.values()))
+        if not abs(sum(sizes.values())) <= rounding:  # written so that NaN is refused too
             cause = formula_text(sp.Add(*(term for term, size in sizes.items() if size)))
             reason = f"the flow {cause} enters {name} even when nobody is infected."
             raise NoDiseaseFreeState(reason)
@@ -192,74 +184,82 @@ def _term_sizes(model: Model, rate: sp.Expr, state: dict[str, float]) -> dict[sp
     return {kind * rest: model.evaluate(kind * rest, state) for kind, rest in split.items()}
 
 
-def healthy_start(model: Model, sizes: Array | None = None, shift: NDArray | int = 0) -> Array:
-    """`initial`, with all who are or were infected put back among their own group's susceptible.
+def healthy_start(model: Model) -> Array:
+    """The healthy compartments' initial sizes, with the sick and the cured as susceptible again.
 
-    In a closed population this picks the state that R0 is defined in out of the continuum. Other
-    `sizes` may be sent home in the same shares. `shift` is added to `initial`: with an imaginary
-    one, `sensitivity` differentiates this function by a complex step.
-
-    The Jacobian at a random state without infection shows who is who. The susceptible are those
-    whom the infected deplete. Those who are or were infected lie downstream of the infected.
+    In a closed population this picks the state that R0 is defined in out of the continuum.
     """
-    whole = steady.equations_of(model.system)
+    initial = steady.vector(model, model.initial)
+    return initial @ shares_at_start(model, initial)
+
+
+def shares_at_start(model: Model, initial: Array) -> Array:
+    """Entry (i, j) is the share of compartment i that starts in the jth healthy compartment.
+
+    Those with several homes divide in proportion to the homes' `initial` sizes, or all go to the
+    first if these are empty. The sizes may be complex, for a derivative by a complex step.
+    """
     healthy = steady.equations_of(model.system, model.infected)
-    infected = healthy.empty_index
-    initial = steady.vector(model, model.initial) + shift
-    start = (initial if sizes is None else sizes).copy()
-    probe = np.random.default_rng(0).uniform(0.5, 1, len(start)) * (initial.real.max() or 1.0)
-    probe[infected] = 0
-    jacobian = np.nan_to_num(whole.jacobian(probe, steady.values_of(model)))
-    # Reading the flows is slow, and they matter only in a closed population.
-    found = flows(model, merged=False) if healthy.laws(steady.values_of(model)) else []
-    # A return by recovery can outweigh infection in the Jacobian, so the flows are asked too.
-    at_risk = np.isin(model.compartments, [flow.source or "" for flow in found if flow.infection])
-    susceptible = [i for i in healthy.index if at_risk[i] or (jacobian[i, infected] < 0).any()]
-    transfers, feeds = _links(model, found, jacobian)
-    # But for infection, a flow whose rate is 0 joins no groups, unless nothing else leads home.
-    running = [flow for flow in found if flow.infection or model.exactly()(flow.rate) != 0]
-    moves = transfers if len(running) == len(found) else _links(model, running, jacobian)[0]
-    groupings = [connected_components(x, directed=False)[1] for x in (moves, transfers)]
-    reached = np.isfinite(shortest_path(feeds.astype(float), indices=infected))
-    for i in np.flatnonzero(reached.any(axis=0)):
-        homes = [[j for j in susceptible if group[j] == group[i]] for group in groupings]
-        home = homes[0] or homes[1]
-        if home and i not in home:
-            # In proportion to their sizes, or all to the first if they are empty.
-            shares = initial[home] if initial[home].any() else np.eye(len(home))[0]
-            start[home] += start[i] * shares / shares.sum()
-            start[i] = 0
-    start[infected] = 0
-    return start
+    is_closed = healthy.laws(healthy.own_values(model))  # otherwise the start is only a guess
+    homes = _homes(model) if is_closed else np.eye(len(initial))
+    weights = homes * initial
+    empty = ~weights.any(axis=1)
+    weights[empty, homes[empty].argmax(axis=1)] = 1
+    return weights[:, healthy.index] / weights.sum(axis=1, keepdims=True)
 
 
-def _links(model: Model, found: list[Flow], jacobian: Array) -> tuple[Graph, Graph]:
-    """Two graphs on the compartments: where people move from i to j, and where i keeps j supplied.
+@lru_cache(maxsize=1)  # reading the flows is slow
+def _homes(model: Model) -> Graph:
+    """Entry (i, j) says whether those who start in compartment i count as members of j.
 
-    Only moves count. A reservoir of bacteria, a running total or those vaccinated as contacts grow
-    with the infected, but take nobody from them.
+    The homes of those who are or were infected are the susceptible classes that they can have come
+    from. Everyone else is at home already.
     """
-    values, index = steady.values_of(model), model.compartments.index
+    rates = {flow: model.exactly()(flow.rate) for flow in flows(model, merged=False)}
+    running = [flow for flow, rate in rates.items() if flow.infection or rate != 0]
+    moves = _moves(model, running)
+
+    # A susceptible class is a healthy one that people leave by meeting the infected.
+    driven = [flow for flow in running if vanishes(rates[flow], model.infected)]
+    meeting = [flow.source for flow in driven if vanishes(rates[flow], [flow.source or ""])]
+    infected = np.isin(model.compartments, model.infected)
+    susceptible = np.array([name in meeting for name in model.compartments]) & ~infected
+
+    # The course of the disease runs from one susceptible class, through the infected, to another.
+    course = _leads(moves & np.outer(~susceptible, ~susceptible))
+    were_infected = course[infected].any(axis=0) | course[:, infected].any(axis=1)
+
+    homes = _leads(moves).T & susceptible
+    # Where a rate of 0 cuts a class off, a flow in either direction will do.
+    cut_off = ~homes.any(axis=1)
+    links = _moves(model, list(rates))
+    homes[cut_off] = _leads(links | links.T)[cut_off] & susceptible
+    homes[~were_infected] = False
+    return homes | np.diag(~homes.any(axis=1))
+
+
+def _moves(model: Model, found: list[Flow]) -> Graph:
+    """Where people move from one compartment to another.
+
+    A reservoir of bacteria or a running total grows with the infected, but takes nobody from them.
+    """
     # A kind of term whose coefficients sum to 0 moves people, if only because k = g + d.
-    table = steady.equations_of(model.system).coefficients(values)
+    table = steady.equations_of(model.system).coefficients(steady.values_of(model))
     balanced = table[:, np.abs(table.sum(axis=0)) < steady.ROUNDING * np.abs(table).sum(axis=0)]
-    transfers = (balanced < 0) @ (balanced > 0).T
-    feeds = np.zeros_like(transfers)
+    moves = (balanced < 0) @ (balanced > 0).T
+    # A class that only counts those in transit loses the same delayed rate as their flow has.
+    holders = {x.rate: x.source for x in found if not x.target and x.rate != undelay(x.rate)}
     for flow in found:
-        if not (flow.source and flow.target):
-            continue
-        transfers[index(flow.source), index(flow.target)] = True
-        if flow.rate == undelay(flow.rate):
-            continue
-        # A compartment that holds people for a delay loses the same delayed flow. At rest its
-        # gain and loss cancel, so the Jacobian does not show what feeds it.
-        causes = [index(x) for x in compartments_in(model, flow.rate) if x in model.infected]
-        feeds[causes, index(flow.source)] = True
-        for loss in found:
-            if loss.source and not loss.target and loss.rate == flow.rate:
-                transfers[index(flow.target), index(loss.source)] = True
-                feeds[causes, index(loss.source)] = True
-    return transfers, feeds | (transfers & (jacobian.T > 0))
+        if flow.source and flow.target:
+            route = [flow.source, holders.get(flow.rate) or flow.source, flow.target]
+            for step in pairwise(map(model.compartments.index, route)):
+                moves[step] = True
+    return moves
+
+
+def _leads(graph: Graph) -> Graph:
+    """Entry (i, j) says whether a path of any length, 0 included, runs from i to j."""
+    return np.isfinite(shortest_path(graph.astype(float)))
 
 
 def disease_free_formulas(model: Model) -> dict[sp.Symbol, sp.Expr] | None:
@@ -270,7 +270,7 @@ def disease_free_formulas(model: Model) -> dict[sp.Symbol, sp.Expr] | None:
     """
     numbers = disease_free(model)
     healthy = steady.equations_of(model.system, model.infected)
-    equations = healthy.equations(steady.values_of(model), healthy_start(model)[healthy.index])
+    equations = healthy.equations(steady.values_of(model), healthy_start(model))
     try:
         solutions = sp.solve(equations, healthy.states, dict=True, check=False, simplify=False)
     except NotImplementedError:

@@ -85,7 +85,7 @@ def _one_polynomial(
         polynomial = reduce(PolyElement.gcd, equations).sqf_part()
         wanted = polynomial.quo(polynomial.gcd(excluded))
         return sp.Poly.from_dict(wanted, *unknowns, domain=sp.QQ), {}
-    u, inverse = sp.Dummy("u"), sp.Dummy("z")  # `excluded` has an inverse only where it is not 0
+    u, inverse = sp.symbols("u z", cls=sp.Dummy)  # `excluded` has an inverse only where it is not 0
     weighted_sum = sp.Add(*(sp.prime(k + 3) * x for k, x in enumerate(unknowns)))
     ideal = [*(x.as_expr() for x in equations), inverse * excluded.as_expr() - 1, u - weighted_sum]
     # A basis comes far sooner in this order, and FGLM converts it to the lexicographic one.

@@ -18,7 +18,7 @@ from tbcore.analysis.r0 import crossings, r0_or_nan
 from tbcore.analysis.stability import Roots, eigenvalues
 from tbcore.errors import AnalysisError, InputError
 from tbcore.formulas.algebra import within
-from tbcore.formulas.compiled import Array, without_cancellation
+from tbcore.formulas.compiled import Array, float_safe
 from tbcore.model.flows import inert
 from tbcore.model.model import Model
 
@@ -131,14 +131,12 @@ def equilibria(model: Model) -> Equilibria:
     """
     steady.require_autonomous(model)
     result = Equilibria()
-    whole, values = steady.equations_of(model.system), steady.values_of(model)
-    conserved = conserved_when_healthy = len(whole.laws(values))
-    states = []
-    if model.infected:
-        model = with_settled_carriers(model)
-        healthy = steady.equations_of(model.system, model.infected)
-        conserved_when_healthy = len(healthy.laws(values))
-        states = _without_disease(model, healthy, result)
+    model = with_settled_carriers(model)
+    whole = steady.equations_of(model.system)
+    healthy = steady.equations_of(model.system, model.infected)
+    states = _without_disease(model, healthy, result) if model.infected else []
+    conserved = len(whole.laws(steady.values_of(model)))
+    conserved_when_healthy = len(healthy.laws(steady.values_of(model)))
     if conserved:
         result.notes.append("A total is conserved, so these are the equilibria that keep it.")
     running_totals = _running_totals(model)
@@ -172,9 +170,8 @@ def _without_disease(model: Model, healthy: steady.Equations, result: Equilibria
     with suppress(AnalysisError):
         states.append(steady.vector(model, disease_free(model)))
     if healthy.states and not (healthy.linear and states):  # linear equations have no second one
-        start = healthy_start(model)[healthy.index]
         known = [state[healthy.index] for state in states]
-        for sizes in _search(model, healthy, start, known, result):
+        for sizes in _search(model, healthy, healthy_start(model), known, result):
             if _is_new(sizes, known):
                 state = np.zeros(len(model.compartments))
                 state[healthy.index] = sizes
@@ -195,7 +192,7 @@ def _search(
     values = steady.values_of(model)
 
     def eliminate() -> States | None:
-        equations = list(map(model.exactly(), without_cancellation(part.equations(values, start))))
+        equations = list(map(model.exactly(), float_safe(part.equations(values, start))))
         return solutions(equations, part.states, nonzero)
 
     # Elimination leaves an unknown for each direction in which the Jacobian can change.
@@ -227,7 +224,8 @@ def _guesses(model: Model, part: steady.Equations, start: Array, found: States) 
     between the equilibria found so far, since an unstable one lies between the stable ones whose
     basins it divides.
     """
-    values, generator = steady.values_of(model), np.random.default_rng(0)
+    values = steady.values_of(model)
+    generator = np.random.default_rng(0)
     base = found[0] if found else start
     population = base.sum() or start.sum() or 1.0
 
@@ -260,8 +258,7 @@ def _is_new(state: Array, found: States) -> bool:
 
 def _is_isolated(part: steady.Equations, state: Array, values: steady.Values) -> bool:
     """Whether no eigenvalue is 0 but those of conserved totals. In a continuum one more is."""
-    roots = np.linalg.eigvals(np.nan_to_num(part.jacobian(state, values)))
-    sizes = np.abs(steady.without_zeros(roots, len(part.laws(values))))
+    sizes = np.abs(part.growth_rates(state, values))
     return bool((sizes > steady.ROUNDING * sizes.max(initial=0)).all())
 
 
@@ -270,23 +267,24 @@ def _add(result: Equilibria, model: Model, state: Array, endemic: bool | None, z
 
     `zeros` is the number of eigenvalues that conserved totals put at 0.
     """
-    whole, values = steady.equations_of(model.system), steady.values_of(model)
-    rates, both = whole.rate(state, values), (values, steady.nudged(values))
-    jacobian = np.fmax(*(np.abs(whole.jacobian(state, x)) for x in both))  # only as a scale
-    if not steady.is_steady(state, rates, jacobian):
+    whole = steady.equations_of(model.system)
+    values = steady.values_of(model)
+    rates = whole.rate(state, values)
+    # The size of the Jacobian's entries, also of one whose terms cancel at these very values.
+    scale = np.fmax(*(np.abs(whole.jacobian(state, x)) for x in (values, steady.nudged(values))))
+    if not steady.is_steady(state, rates, scale):
         return
     sizes = dict(zip(model.compartments, state.tolist(), strict=True))
-    roots, stable = np.array([], dtype=complex), None
     try:
         roots = steady.without_zeros(eigenvalues(model, sizes), zeros)
+        stable: bool | None = bool((roots.real < 0).all())
     except AnalysisError as error:
+        roots, stable = np.array([], dtype=complex), None
         result.notes.append(f"The stability of an equilibrium is not decided: {error}")
-    else:
-        noise = steady.ROUNDING * np.abs([*roots, *jacobian.diagonal()]).max()
-        if len(roots) and abs(roots[0].real) <= noise:
-            result.notes.append("A leading eigenvalue has real part 0, so stability is left open.")
-        else:
-            stable = bool((roots.real < 0).all())
+    noise = steady.ROUNDING * np.abs([*roots, *scale.diagonal()]).max()
+    if len(roots) and abs(roots[0].real) <= noise:
+        stable = None
+        result.notes.append("A leading eigenvalue has real part 0, so stability is left open.")
     result.append(Equilibrium(sizes, endemic, stable, roots, residual=float(np.abs(rates).max())))
 
 

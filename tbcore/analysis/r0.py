@@ -1,8 +1,8 @@
 """R0 as a number, its sensitivity to each parameter, and the values at which it is 1."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import suppress
-from functools import cache, cached_property, lru_cache
+from functools import cache, lru_cache
 
 import numpy as np
 import sympy as sp
@@ -10,7 +10,7 @@ from scipy.linalg import eig
 from scipy.optimize import brentq
 
 from tbcore.analysis import steady_equations as steady
-from tbcore.analysis.disease_free import disease_free, healthy_start, with_carriers
+from tbcore.analysis.disease_free import disease_free, shares_at_start, with_carriers
 from tbcore.errors import AnalysisError, InputError, require_known
 from tbcore.formulas.algebra import terms
 from tbcore.formulas.compiled import Array, compiled_matrix, derivatives, from_above
@@ -20,6 +20,7 @@ from tbcore.model.model import Model, System, formula_order
 TIE = 1e-9  # two eigenvalues of F V⁻¹ are one if they agree to this share
 JUMP = 1e-6  # if R0 is still this far from 1 where it changes sides, it jumps and never equals 1
 INDEX_DIGITS = 14  # later decimals are rounding, and would show a tiny index where terms cancel
+COMPLEX_STEP = 1e-40  # so small that its square is lost in rounding
 SEARCH_STEPS = np.geomspace(0.02, 1e9, 30)  # from a parameter's value, in multiples of it
 NEAR_ONE = (0.9, 0.99, 1 - 1e-9)  # past 1 a share has no R0, so a step there would miss a crossing
 
@@ -49,45 +50,24 @@ class Linearised:
         self.stacked = stacked.applyfunc(self.healthy.emptied)
         self.numbers = compiled_matrix(self.stacked, system.states, system.constants)
 
-    @cached_property
-    def gradients(self) -> list[Callable[..., Array]]:
-        """The two Jacobians that `sensitivity` needs, as functions of a state and the values.
-
-        The first is of the non-zero entries of `stacked`, by the states and then the parameters.
-        The second is of the healthy compartments' rates, by the parameters.
-        """
-        states, constants = self.healthy.system.states, self.healthy.system.constants
-        of_entries = derivatives(list(self.stacked.todok().values()), states + constants)
-        of_rates = derivatives(self.healthy.rates, constants)
-        return [compiled_matrix(matrix, states, constants) for matrix in (of_entries, of_rates)]
-
 
 linearised = lru_cache(maxsize=64)(Linearised)
 
 
 def _new_infections(system: System, name: str) -> sp.Expr:
-    """Those that the file lists, and those that a stage of fixed length passes on later.
-
-    The end of such a stage is a delayed copy of the contact term. It follows from earlier contacts
-    and not from the size of a compartment, so it belongs in F and not in V.
-
-    For a carrier that the file omits, they are the terms that draw on an uninfected compartment and
-    on no infected one: deaths by crowding and treatment with a stock of drugs are not among them.
-    It has none if the file counts cases at a later stage, as k*E, since each would count twice.
-    """
+    """Those that the file lists for one compartment, and those that it leaves to be understood."""
     listed = system.new_infections.get(name, sp.S.Zero)
     if not system.delayed and name not in system.carriers:
         return listed
     variables = {*system.states, *system.delayed}
     contacts = {undelay(x) for new in system.new_infections.values() for x in terms(new, variables)}
-    if name in system.carriers and contacts.isdisjoint(map(sp.Symbol, system.infected)):
-        terms_of = cache(lambda x: terms(system.equations[x], variables))
-        for kind, rate in terms_of(name).items():
-            factors = {x.name for x in sp.Mul.make_args(kind) if x in system.states}
-            changed = {x for x in factors if kind in terms_of(x)}
-            losing = {x for x in changed if is_negative(terms_of(x)[kind])}
-            if changed - set(system.infected) and losing.isdisjoint(system.infected):
-                listed += kind * rate
+    # A file may count cases at a later stage, as k*E. Those of a carrier would then count twice.
+    counts_onsets = any(sp.Symbol(x) in contacts for x in system.infected)
+    if name in system.carriers and not counts_onsets:
+        listed = sp.Add(*_infections_of_carrier(system, name))
+
+    # A stage of fixed length ends with a delayed copy of the contact term. That follows from
+    # earlier contacts and not from the size of a compartment, so it belongs in F and not in V.
     unlisted = terms(system.equations[name] - listed, variables)
     copies = {kind for kind in unlisted if undelay(kind) in contacts}
     delayed_copies = {kind for kind in copies if kind != undelay(kind)}
@@ -97,6 +77,21 @@ def _new_infections(system: System, name: str) -> sp.Expr:
     if not products or not products <= delayed_copies:
         return listed
     return listed + sp.Add(*(kind * unlisted[kind] for kind in delayed_copies))
+
+
+def _infections_of_carrier(system: System, name: str) -> Iterator[sp.Expr]:
+    """The terms of a class that `infected` omits which draw on the healthy and not on the infected.
+
+    A term draws on a compartment that is one of its factors and has that kind of term too. Deaths
+    by crowding and treatment with a stock of drugs draw on the infected, and so are left out.
+    """
+    terms_of = cache(lambda x: terms(system.equations[x], {*system.states, *system.delayed}))
+    for kind, rate in terms_of(name).items():
+        factors = {x.name for x in sp.Mul.make_args(kind) if x in system.states}
+        changed = {x for x in factors if kind in terms_of(x)}
+        losing = {x for x in changed if is_negative(terms_of(x)[kind])}
+        if changed - set(system.infected) and losing.isdisjoint(system.infected):
+            yield kind * rate
 
 
 def matrices(model: Model) -> tuple[Model, Array, Array, Array]:
@@ -109,12 +104,13 @@ def matrices(model: Model) -> tuple[Model, Array, Array, Array]:
     if not model.system.new_infections:
         raise AnalysisError("the model file does not give its 'new_infections'.")
     model = with_carriers(model, state)
-    parts, values = linearised(model.system), steady.values_of(model)
-    slopes = steady.equations_of(model.system).jacobian(state, values)[parts.healthy.empty_index]
-    if (slopes[:, parts.healthy.index] < -steady.ROUNDING * np.abs(slopes).max()).any():
+    values = steady.values_of(model)
+    infected = np.isin(model.compartments, model.infected)
+    slopes = steady.equations_of(model.system).jacobian(state, values)[infected]
+    if (slopes[:, ~infected] < -steady.ROUNDING * np.abs(slopes).max()).any():
         fault = "there is no R0 by this method: a remainder such as N - S - I returns to disease."
         raise AnalysisError(f"{fault} Give that class an equation, and list it under 'infected'.")
-    F, V = np.split(parts.numbers(state, values), 2)
+    F, V = np.split(linearised(model.system).numbers(state, values), 2)
     if not np.isfinite([F, V]).all():
         raise AnalysisError("the rates have no derivative at 0 infected, so there is no R0.")
     if F.min() < -steady.ROUNDING * F.max():
@@ -215,44 +211,62 @@ def sensitivity(model: Model) -> dict[str, float]:
     v = np.linalg.solve(V, right[:, dominant].real)
 
     # By the chain rule, from the entries of F and V to the states and the parameters.
-    parts, values = linearised(model.system), steady.values_of(model)
-    entry_gradients, rate_gradients = (function(state, values) for function in parts.gradients)
+    entries = linearised(model.system).stacked.todok()
     by_entry = np.vstack([np.outer(w, v), -R0 * np.outer(w, v)]) / (w @ V @ v)
-    gradient = np.array([by_entry[place] for place in parts.stacked.todok()]) @ entry_gradients
-    by_state, by_parameter = gradient[parts.healthy.index], gradient[len(state) :]
-
-    # The disease-free state moves so that the healthy rates stay 0, and conserved totals keep to
-    # the initial ones.
-    jacobian = parts.healthy.jacobian(state[parts.healthy.index], values)
-    for pivot, law in parts.healthy.laws(values).items():
-        jacobian[pivot] = law
-        rate_gradients[pivot] = -law @ _start_gradient(model)[parts.healthy.index]
-    state_by_parameter = -np.linalg.solve(jacobian, rate_gradients)
-    slopes = by_parameter + by_state @ state_by_parameter
+    weights = np.array([by_entry[place] for place in entries])
+    by_state, by_parameter = _gradients(model, entries.values(), state)
+    slopes = weights @ by_parameter + weights @ by_state @ _state_gradient(model, state)
     # A parameter also acts through those that are derived from it.
     for name, formula in reversed(formula_order(model.parameters).items()):
-        slopes += slopes[list(model.parameters).index(name)] * _gradient(model, formula)
-    indices = slopes * values / R0
+        slopes += slopes[list(model.parameters).index(name)] * _formula_gradient(model, formula)
+    indices = slopes * steady.values_of(model) / R0
     if not np.isfinite(indices).all():
         raise AnalysisError("R0 has no derivative at these parameter values.")
     rounded = indices.round(INDEX_DIGITS) + 0.0  # adding 0 turns -0 into 0
     return dict(zip(model.parameters, rounded.tolist(), strict=True))
 
 
-def _gradient(model: Model, formula: sp.Expr | None) -> Array:
-    """The derivative of a derived value's formula, if there is one, by each parameter."""
-    if formula is None:
-        return np.zeros(len(model.parameters))
-    return np.array(list(map(model.evaluate, derivatives([formula], model.system.constants))))
+def _gradients(model: Model, formulas: Iterable[sp.Expr], state: Array) -> list[Array]:
+    """Two Jacobians of `formulas` at `state`: by the healthy compartments and by the parameters."""
+    jacobian = _compiled_gradients(model.system, tuple(formulas))(state, steady.values_of(model))
+    return np.hsplit(jacobian, [len(state) - len(model.infected)])
 
 
-def _start_gradient(model: Model) -> Array:
-    """The derivatives of `healthy_start`, a column per parameter, through formulas in `initial`."""
-    gradient = np.array([_gradient(model, x.formula) for x in model.initial_entries.values()])
-    for column in np.flatnonzero(gradient.any(axis=0)):
-        # A complex step, exact to rounding: the shares in which people go home change too.
-        gradient[:, column] = healthy_start(model, shift=1e-40j * gradient[:, column]).imag * 1e40
-    return gradient
+@lru_cache(maxsize=64)
+def _compiled_gradients(system: System, formulas: tuple[sp.Expr, ...]) -> Callable[..., Array]:
+    variables = [*linearised(system).healthy.states, *system.constants]
+    return compiled_matrix(derivatives(formulas, variables), system.states, system.constants)
+
+
+def _state_gradient(model: Model, state: Array) -> Array:
+    """The derivatives of the healthy compartments' disease-free sizes by the parameters.
+
+    The state moves so that their rates stay 0, and conserved totals keep to the initial ones.
+    """
+    healthy = linearised(model.system).healthy
+    _, by_parameter = _gradients(model, healthy.rates, state)
+    by_state = healthy.jacobian(state[healthy.index], steady.values_of(model))
+    for pivot, law in healthy.laws(steady.values_of(model)).items():
+        by_state[pivot] = law
+        by_parameter[pivot] = -_total_gradient(model, law)
+    return np.asarray(-np.linalg.solve(by_state, by_parameter))
+
+
+def _total_gradient(model: Model, law: Array) -> Array:
+    """The derivatives of a conserved total by the parameters, through the formulas in `initial`.
+
+    The shares of `healthy_start` change too, so they are taken by a complex step, which is exact.
+    """
+    slopes = [_formula_gradient(model, x.formula or 0) for x in model.initial_entries.values()]
+    stepped = steady.vector(model, model.initial) + 1j * COMPLEX_STEP * np.transpose(slopes)
+    return np.imag([x @ shares_at_start(model, x) @ law for x in stepped]) / COMPLEX_STEP
+
+
+def _formula_gradient(model: Model, formula: sp.Expr) -> Array:
+    """The derivative of a derived value's formula by each parameter."""
+    return np.array(
+        derivatives([formula], model.system.constants).applyfunc(model.evaluate), float
+    )[0]
 
 
 def threshold(model: Model, name: str, between: tuple[float, float] | None = None) -> float | None:

@@ -142,7 +142,8 @@ def _overstated(model: Model) -> Iterator[str]:
 
     The excess of the contact term is then left among the transfers, and ends up in V.
     """
-    parts, states = linearised(model.system), set(model.system.states)
+    parts = linearised(model.system)
+    states = set(model.system.states)
     for row, name in enumerate(model.infected):
         left = terms(parts.transfers[row], states) if parts.new_infections[row] else {}
         contacts = [kind for kind in left if kind.has(*parts.healthy.states)]
@@ -198,7 +199,8 @@ def block_inverse(V: sp.Matrix) -> sp.Matrix:
     A block is a set of compartments among which people can go round. It comes after the blocks
     that feed it, whose rows of the inverse are therefore known.
     """
-    inverse, identity = sp.zeros(V.rows), sp.eye(V.rows)
+    identity = sp.eye(V.rows)
+    inverse = sp.zeros(V.rows)
     for block in V.strongly_connected_components():
         own = V.extract(block, block)
         inflow = (identity[block, :] - V[block, :] * inverse).as_mutable()

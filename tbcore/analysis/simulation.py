@@ -3,9 +3,9 @@
 import logging
 import warnings
 from bisect import bisect_left
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
-from functools import lru_cache
+from functools import lru_cache, partial
 from itertools import combinations, pairwise
 from typing import TYPE_CHECKING, Any
 
@@ -36,7 +36,7 @@ MAX_STEPS = 500_000  # of a run with delays
 INSTANT = 1e-9  # of a run's length: a step or a gap so short counts as none
 SWITCH_MARGIN = 1e-14  # of the time on the clock: how well a switch is located
 MAX_STALLS = 10_000  # steps of an instant, before a run with delays is given up
-_WHY_UNDEFINED = "Look for a division by 0, or for step(x)*exp(-x), which wants exp(-max(x, 0))"
+_WHY_UNDEFINED = "Look for a division by 0, or for step(x)*exp(-x), which wants exp(-max(x, 0))."
 
 # These take a time as t + `later`, since the sum would round away the solver's first short steps.
 History = Callable[..., Array]  # (t, later=0): the state at that time
@@ -85,9 +85,9 @@ def simulate(model: Model, times: Any, extra: Sequence[str] = ()) -> "pd.DataFra
     import pandas as pd  # here, so that `tbcore analyse` need not wait for it
 
     times = output_times(times, model.start)
-    formulas = tuple(_formula(model, name) for name in extra)
+    formulas = [_formula(model, name) for name in extra]
     watched = np.union1d(times, np.linspace(model.start, times[-1], WATCHED_TIMES))
-    states, history = solve(model, watched)
+    states, history = solve(model, watched, keep_history=bool(delayed_values(formulas)))
     notes = negative_notes(model, watched, states)
     if rebounding := _rebounding(states):
         event = f"{model.compartments[rebounding[0]]} comes back from below {BLURRED:g}"
@@ -123,52 +123,55 @@ def output_times(times: Any, start: float) -> Array:
         return result
 
 
-def solve(model: Model, times: Array) -> tuple[Array, History]:
-    """The states at rising `times` that begin with `model.start`, and the history up to the last.
+def solve(model: Model, times: Array, keep_history: bool = False) -> tuple[Array, History | None]:
+    """The states at rising `times` that begin with `model.start`, and the history if it is kept.
 
-    No one absolute tolerance suits every model, so up to three are tried.
+    A run with delays always keeps its history. Any other is quicker without.
     """
     start = np.array(list(model.initial.values()))
-    rates = _function(model, tuple(model.equations.values()))
-    if not np.isfinite(rates(model.start, start)).all():
-        raise _undefined_at_start(model, start)
-    if times[-1] == model.start:
-        return start[None], lambda t, later: start
+    _require_finite_rates(model, start)
+    length = times[-1] - model.start
+    if length == 0:
+        return start[np.newaxis], None
     lags = {model.evaluate(lag_of(value)) for value in model.system.delayed} - {0.0}
-    if lags and (times[-1] - model.start) / min(lags) > MAX_STEPS / 2:
+    if lags and length / min(lags) > MAX_STEPS / 2:
         fault = f"a delay of {min(lags):g} needs more than {MAX_STEPS // 2:,} steps to reach"
         raise AnalysisError(f"{fault} t = {times[-1]:g}. Set the delay to 0, or shorten the run.")
     # A forced model can sit still until a smooth pulse comes, and a long step would jump over it.
-    longest = (times[-1] - model.start) / WATCHED_TIMES if model.system.has_time else np.inf
+    longest_step = min([*lags, length / WATCHED_TIMES if model.system.has_time else np.inf])
     stops = _stops(model, lags, times[-1])
 
-    def attempt(share: float) -> tuple[Array, History]:
-        options = {"rtol": RTOL, "atol": share * (np.abs(start).max() or 1.0)}
-        if lags:
-            history = _method_of_steps(model, start, stops, max_step=min(longest, *lags), **options)
+    def attempt(share: float) -> tuple[Array, History | None]:
+        tolerances = {"rtol": RTOL, "atol": share * (np.abs(start).max() or 1.0)}
+        if lags or keep_history:
+            history = _method_of_steps(model, start, stops, max_step=longest_step, **tolerances)
             return np.array([history(t) for t in times]), history
-        options |= {"hmax": longest, "mxstep": MAX_STEPS_PER_OUTPUT}
-        rows, state = [start], start
-        for begin, end in pairwise(stops):
-            wanted = times[(begin < times) & (times <= end)]
-            _, *reached, state = integrate(rates, state, np.r_[begin, wanted, end], **options)
-            rows += reached
+        return _stop_to_stop(model, start, times, stops, hmax=longest_step, **tolerances), None
 
-        def on_demand(t: float, later: float) -> Array:
-            """Only an extra column with a delay asks for the history of ordinary equations."""
-            return solve(model, np.array([model.start, max(t + later, model.start)]))[0][-1]
-
-        return np.array(rows), on_demand
-
+    # No one absolute tolerance suits every model. Noise at the bottom of a trough comes back too
+    # early, or comes back negative and blows up, so either is a reason to try a deeper one.
     solution = None
-    # Noise at the bottom of a trough comes back too early, or negative and then blows up.
     for share in USUAL_ATOL, DEEPEST_ATOL:
         with suppress(AnalysisError):
             solution = attempt(share)
-            states, _ = solution
-            if not _rebounding(states):
+            if not _rebounding(states=solution[0]):
                 break
     return solution or attempt(NOISY_ATOL)
+
+
+def _require_finite_rates(model: Model, start: Array) -> None:
+    """Refuse a start at which an equation is not finite, and name the first.
+
+    One failure in a compiled function makes all its values NaN, so each is then compiled alone.
+    """
+    if np.isfinite(_function(model, model.equations.values())(model.start, start)).all():
+        return
+    for name, rate in model.equations.items():
+        if not np.isfinite(_function(model, [rate])(model.start, start)).all():
+            mend = _WHY_UNDEFINED if start.any() else "Give 'initial' values."
+            raise AnalysisError(
+                f"the equation of {name} is not finite at the initial state. {mend}"
+            )
 
 
 def _rebounding(states: Array) -> list[int]:
@@ -188,7 +191,8 @@ def _between(rates: Rates, begin: float, end: float) -> Rates:
     Counting from 0 also lets the first steps be far shorter than the spacing of floats near 2020.
     """
     margin = SWITCH_MARGIN * max(abs(begin), abs(end))
-    first, length = float(begin + margin), float(end - begin - 2 * margin)
+    first = float(begin + margin)
+    length = float(end - begin - 2 * margin)
     return lambda elapsed, state: rates(first, state, min(elapsed, length))
 
 
@@ -197,7 +201,8 @@ def integrate(rates: Rates, start: Array, times: Any, **options: Any) -> Array:
 
     SciPy only warns of a failure, and returns rows that mean nothing. This raises instead.
     """
-    inside, elapsed = _between(rates, times[0], times[-1]), np.subtract(times, times[0])
+    inside = _between(rates, times[0], times[-1])
+    elapsed = np.subtract(times, times[0])
     with warnings.catch_warnings(action="ignore", category=ODEintWarning):
         states, report = odeint(inside, start, elapsed, tfirst=True, full_output=True, **options)
     finite = np.isfinite(states[1:]).all(axis=1)
@@ -205,6 +210,17 @@ def integrate(rates: Rates, start: Array, times: Any, **options: Any) -> Array:
         reached = finite & (report["tcur"] >= elapsed[1:])
         raise _failure(times[int(np.argmin(reached))])
     return np.asarray(states)
+
+
+def _stop_to_stop(model: Model, state: Array, times: Array, stops: list, **options: Any) -> Array:
+    """Solve ordinary equations from `state` at the first of `stops`, with a restart at each."""
+    rates = _function(model, model.equations.values())
+    rows = [state]
+    for begin, end in pairwise(stops):
+        path = np.r_[begin, times[(begin < times) & (times <= end)], end]
+        _, *wanted, state = integrate(rates, state, path, mxstep=MAX_STEPS_PER_OUTPUT, **options)
+        rows += wanted
+    return np.array(rows)
 
 
 def _method_of_steps(model: Model, start: Array, stops: list[float], **options: float) -> History:
@@ -224,7 +240,8 @@ def _method_of_steps(model: Model, start: Array, stops: list[float], **options: 
         begin, interpolant = pieces[min(bisect_left(ends, t + later), len(pieces) - 1)]
         return interpolant(t - begin + later)
 
-    rates, state = _function(model, tuple(model.equations.values()), history), start
+    rates = _function(model, model.equations.values(), history)
+    state = start
     for begin, end in pairwise(stops):
         solver = LSODA(_between(rates, begin, end), 0.0, state, end - begin, **options)
         stalls = 0
@@ -263,17 +280,18 @@ def switch_times(model: Model, end: float) -> set[float]:
     Each switching function is searched on a grid that holds the times found before it. So a
     window narrower than the grid is found from the peak or the corner that lies inside it.
     """
-    values, found = list(model.values.values()), set[float]()
+    found: set[float] = set()
     for function in _switching_functions(model.system):
-
-        def at(t: Any, function: Any = function) -> Any:
-            return function([t], values)[0]
-
+        switch = partial(_value_at, function=function, model=model)
         grid = np.union1d(np.linspace(model.start, end, SEARCHED_TIMES), list(found))
-        signs = np.broadcast_to(np.sign(at(grid)), grid.shape)
+        signs = np.broadcast_to(np.sign(switch(grid)), grid.shape)
         for i in np.flatnonzero(np.abs(np.diff(signs)) > 0):
-            found.add(brentq(at, grid[i], grid[i + 1], xtol=1e-300, rtol=1e-15, disp=False))
+            found.add(brentq(switch, grid[i], grid[i + 1], xtol=1e-300, rtol=1e-15, disp=False))
     return found
+
+
+def _value_at(t: Any, function: Callable[..., Array], model: Model) -> Any:
+    return function([t], model.values.values())[0]
 
 
 @lru_cache(maxsize=64)
@@ -309,24 +327,25 @@ def _compiled(system: System, formulas: tuple[sp.Expr, ...]) -> tuple[Any, list[
     return compiled(formulas, [TIME], system.states, delayed, system.constants), delayed
 
 
-def _function(model: Model, formulas: tuple[sp.Expr, ...], history: History | None = None) -> Rates:
+def _function(model: Model, formulas: Iterable[sp.Expr], history: History | None = None) -> Rates:
     """`formulas` as a function of time and state, with delayed values read from `history`.
 
     Without a history the present stands for the past. That is right at the start, and
     for delays of 0.
     """
-    function, delayed = _compiled(model.system, formulas)
+    function, delayed = _compiled(model.system, tuple(formulas))
     values = list(model.values.values())
     if not delayed:
         return lambda t, state, later=0.0: function([t + later], state, (), values)
-    wanted = [(model.evaluate(lag_of(x)), model.compartments.index(x.name)) for x in delayed]
-    lags = {lag for lag, _ in wanted}
+    lags = [model.evaluate(lag_of(value)) for value in delayed]
+    columns = [model.compartments.index(value.name) for value in delayed]
     if min(lags) < 0:
         raise InputError(f"a delay of {min(lags):g} is negative. Make it 0 or more.")
 
     def with_delays(t: float, state: Array, later: float = 0.0) -> Array:
-        past = {x: (history(t - x, later) if x and history else state).tolist() for x in lags}
-        return np.asarray(function([t + later], state, [past[x][i] for x, i in wanted], values))
+        past = {lag: history(t - lag, later) if lag and history else state for lag in set(lags)}
+        earlier = [past[lag].item(column) for lag, column in zip(lags, columns, strict=True)]
+        return function([t + later], state, earlier, values)
 
     return with_delays
 
@@ -347,22 +366,9 @@ def negative_notes(model: Model, times: Array, states: Array) -> list[str]:
         noise = max(1e-9 * np.abs(column).max(), 1e-12 * np.abs(states[0]).max())
         below = column < -noise
         if below.any():
-            first, lowest = times[below.argmax()], column.min()
-            notes.append(f"{name} is negative by t = {first:.3g}, and falls to {lowest:.3g}.")
+            first = times[below.argmax()]
+            notes.append(f"{name} is negative by t = {first:.3g}, and falls to {column.min():.3g}.")
     return notes
-
-
-def _undefined_at_start(model: Model, start: Array) -> AnalysisError:
-    """The error that names the first equation which is not finite at `start`.
-
-    Each is compiled alone, because one failure in a compiled function makes all its values NaN.
-    """
-    for name in model.compartments:
-        rate = _function(model, (model.equations[name],))
-        if not np.isfinite(rate(model.start, start)).all():
-            break
-    mend = _WHY_UNDEFINED if start.any() else "Give 'initial' values"
-    return AnalysisError(f"the equation of {name} is not finite at the initial state. {mend}.")
 
 
 def _failure(t: float) -> AnalysisError:

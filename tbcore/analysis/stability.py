@@ -110,15 +110,16 @@ def eigenvalues(model: Model, state: Mapping[str, float]) -> Roots:
     array([0.086+0.837j, 0.086-0.837j])
     """
     steady.require_autonomous(model)
-    system, size = model.system, len(model.compartments)
+    system = model.system
     function = _derivatives(system)[1] if system.delayed else steady.equations_of(system).jacobian
     numbers = function(steady.vector(model, state), steady.values_of(model))
     if not np.isfinite(numbers).all():
         raise AnalysisError("the rates have no derivative at this state.")
-    by_lag = {0.0: numbers[:, :size].copy()}
-    for delayed, column in zip(model.system.delayed, numbers[:, size:].T, strict=True):
+    present, earlier = np.hsplit(numbers, [len(system.states)])
+    by_lag = {0.0: present}
+    for delayed, column in zip(system.delayed, earlier.T, strict=True):
         if column.any():
-            matrix = by_lag.setdefault(model.evaluate(lag_of(delayed)), np.zeros((size, size)))
+            matrix = by_lag.setdefault(model.evaluate(lag_of(delayed)), np.zeros_like(present))
             matrix[:, model.compartments.index(delayed.name)] += column
     now = by_lag.pop(0.0)
     roots = _delay_roots(now, by_lag) if by_lag else np.linalg.eigvals(now).astype(complex)
@@ -131,7 +132,8 @@ def _delay_roots(now: Array, past: dict[float, Array]) -> Roots:
     The candidates are the eigenvalues of a larger ordinary system. Those that it resolves badly
     are spurious, so each is kept only if it satisfies the equation above.
     """
-    size, longest = len(now), max(past)
+    size = len(now)
+    longest = max(past)
     # Rescaling the compartments leaves the roots alone, and evens out the sizes of the entries.
     coupling = np.abs(now - np.diag(now.diagonal())) + sum(map(np.abs, past.values()))
     _, (scale, _) = matrix_balance(coupling + np.eye(size), permute=False, separate=True)

@@ -131,32 +131,21 @@ class Equations:
         may be conserved only at these values, as when births equal deaths. Each law makes one
         equation redundant, and is listed under that equation's row, its pivot.
         """
-        # The search is slow. A law makes every Jacobian singular, so a regular one ends it.
-        probe = np.linspace(1, 2, len(self.states))
-        if len(probe) and np.isfinite(self.rate(probe, values)).all():
-            here, near = np.nan_to_num([self.jacobian(probe, x) for x in (values, nudged(values))])
-            if np.linalg.svdvals(here).min() > RESIDUAL * np.abs([here, near]).max():
-                return {}
+        if self._is_regular(values):  # quick to see, and a law makes every Jacobian singular
+            return {}
         matrix = self.coefficients(values)
-        matrix[np.abs(matrix) < RESIDUAL * np.abs(self.coefficients(nudged(values)))] = 0
+        only_rounding = np.abs(matrix) < RESIDUAL * np.abs(self.coefficients(nudged(values)))
         if not np.isfinite(matrix).all():
             raise AnalysisError("an equation is not finite at these parameter values.")
-        # Scale the columns and then the rows, so that a slow flow counts as much as a fast one.
-        matrix = matrix / np.abs(matrix).max(axis=0, initial=np.finfo(float).tiny)
-        row_sizes = np.abs(matrix).max(axis=1, initial=0)
-        row_sizes[row_sizes == 0] = 1
-        # R of a QR decomposition has the same null space, and far fewer rows.
-        basis = null_space(np.linalg.qr(matrix.T / row_sizes, mode="r"), rcond=SINGULAR).T
-        basis = np.where(np.abs(basis) > 10.0**-WEIGHT_DIGITS, basis, 0) / row_sizes
-        # Gauss-Jordan elimination gives each law a 1 at its own pivot and a 0 at the others.
-        pivots = []
-        for k, law in enumerate(basis):
-            pivot = int(np.argmax(np.abs(law) > SMALLEST_PIVOT * np.abs(law).max()))
-            law /= law[pivot]
-            others = np.arange(len(basis)) != k
-            basis[others] -= np.outer(basis[others, pivot], law)
-            pivots.append(pivot)
-        return dict(zip(pivots, basis.round(WEIGHT_DIGITS), strict=True))
+        return _left_null_space(np.where(only_rounding, 0, matrix))
+
+    def _is_regular(self, values: Values) -> bool:
+        """Whether the Jacobian at one arbitrary state is far from singular."""
+        probe = np.linspace(1, 2, len(self.states))
+        if not len(probe) or not np.isfinite(self.rate(probe, values)).all():
+            return False
+        here, near = np.nan_to_num([self.jacobian(probe, x) for x in (values, nudged(values))])
+        return bool(np.linalg.svdvals(here).min() > RESIDUAL * np.abs([here, near]).max())
 
     @cached_property
     def stocks(self) -> list[sp.Expr]:
@@ -164,14 +153,11 @@ class Equations:
 
         A flow g that arrives after a delay τ has τ·g under way when it is steady.
         """
-        stocks, delayed = list(self.states), set(self.system.delayed)
-        if not delayed:
-            return stocks
-        for i, state in enumerate(self.states):
-            split = terms(self.system.equations[state.name], {*self.system.states, *delayed})
-            for kind, coefficient in split.items():
-                lags = [lag_of(value) for value in delayed if kind.has(value)]
-                if lags:
+        stocks = list(self.states)
+        variables = {*self.system.states, *self.system.delayed}
+        for i, state in enumerate(self.states if self.system.delayed else ()):
+            for kind, coefficient in terms(self.system.equations[state.name], variables).items():
+                if lags := [lag_of(value) for value in self.system.delayed if kind.has(value)]:
                     stocks[i] += self.emptied(at_rest(sp.Max(*lags) * coefficient * kind))
         return stocks
 
@@ -201,23 +187,19 @@ class Equations:
         equations need only those. The function returns None unless the solution is isolated and
         non-negative.
         """
-        laws = self.laws(values)
-        pivots = list(laws)
-        weights = np.array(list(laws.values()))
+        # Each law takes the row of the equation that it makes redundant. The other rows are `kept`.
+        weights = np.zeros((len(start), len(start)))
+        for pivot, law in self.laws(values).items():
+            weights[pivot] = law
+        kept = np.diag(~weights.any(axis=1))
         stocks, stocks_jacobian = self._compiled_stocks
-        totals = weights @ stocks(start, values) if laws else 0.0
+        totals = weights @ stocks(start, values)
 
         def residual(state: Array) -> Array:
-            result = self.rate(state, values)
-            if laws:
-                result[pivots] = weights @ stocks(state, values) - totals
-            return result
+            return kept @ self.rate(state, values) + weights @ stocks(state, values) - totals
 
         def jacobian(state: Array) -> Array:
-            result = self.jacobian(state, values)
-            if laws:
-                result[pivots] = weights @ stocks_jacobian(state, values)
-            return result
+            return kept @ self.jacobian(state, values) + weights @ stocks_jacobian(state, values)
 
         def solve(guess: Array) -> Array | None:
             # The Jacobian is singular where the solution is not isolated.
@@ -233,6 +215,11 @@ class Equations:
             return None
 
         return solve
+
+    def growth_rates(self, state: Array, values: Values) -> Array:
+        """The Jacobian's eigenvalues, but for the zeros of conserved totals. NaN counts as 0."""
+        roots = np.linalg.eigvals(np.nan_to_num(self.jacobian(state, values)))
+        return without_zeros(roots, len(self.laws(values)))
 
     def path(self, start: Array, values: Values) -> Array:
         """A dozen states on the way from `start` to the long run. Empty if that diverges.
@@ -256,6 +243,24 @@ class Equations:
 
 # The Equations of a System, cached: compiling is slow, and all scenarios of a model share it.
 equations_of = lru_cache(maxsize=64)(Equations)
+
+
+def _left_null_space(matrix: Array) -> dict[int, Array]:
+    """A basis by pivot. Each vector is 1 at its own pivot, and 0 at those of the others."""
+    # Scale the columns and then the rows, so that a slow flow counts as much as a fast one.
+    matrix = matrix / np.abs(matrix).max(axis=0, initial=np.finfo(float).tiny)
+    row_sizes = np.abs(matrix).max(axis=1, initial=0)
+    row_sizes[row_sizes == 0] = 1
+    # R of a QR decomposition has the same null space, and far fewer rows.
+    basis = null_space(np.linalg.qr(matrix.T / row_sizes, mode="r"), rcond=SINGULAR).T
+    basis = np.where(np.abs(basis) > 10.0**-WEIGHT_DIGITS, basis, 0) / row_sizes
+    pivots = []
+    for k in range(len(basis)):  # Gauss-Jordan elimination
+        pivots.append(int(np.argmax(np.abs(basis[k]) > SMALLEST_PIVOT * np.abs(basis[k]).max())))
+        scaled = basis[k] / basis[k, pivots[k]]
+        basis -= np.outer(basis[:, pivots[k]], scaled)
+        basis[k] = scaled
+    return dict(zip(pivots, basis.round(WEIGHT_DIGITS), strict=True))
 
 
 def is_steady(state: Array, rates: Array, jacobian: Array) -> bool:

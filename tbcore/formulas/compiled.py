@@ -27,7 +27,7 @@ def compiled(
     Every symbol is renamed, so no text from a model file reaches the generated code. Where the
     arithmetic fails, the values are NaN. `vectorised` takes arrays in place of numbers.
     """
-    body = without_cancellation(list(map(sp.S, expressions)))
+    body = float_safe(list(map(sp.S, expressions)))
     function = _generated(body, groups, vectorised)
 
     def on_arrays(*values: Any) -> Array:
@@ -61,7 +61,7 @@ def _generated(body: list[sp.Expr], groups: Sequence[Sequence[sp.Expr]], vectori
     namespace: dict[str, Any] = {"inf": math.inf, "nan": math.nan, "ndarray": np.ndarray}
     for position, group in enumerate(groups):
         names = [f"a{position}_{index}" for index in range(len(group))]
-        known.update(zip(without_cancellation(list(group)), names, strict=True))  # as in `body`
+        known.update(zip(float_safe(list(group)), names, strict=True))  # as in `body`
         if not vectorised:  # Python's floats are faster than NumPy's, and raise where those warn
             lines.append(f"if isinstance(g{position}, ndarray): g{position} = g{position}.tolist()")
         lines.append(f"[{', '.join(names)}] = g{position}")
@@ -91,29 +91,31 @@ def _exp(x: float) -> float:
     return math.inf if x > _LARGEST_EXPONENT else math.exp(x)
 
 
-def without_cancellation(body: list[sp.Expr]) -> list[sp.Expr]:
-    """The same expressions in forms that floating point can bear.
-
-    1 - exp(-x) and log(1 + x) keep their digits when few are infected, and exp(x)/(1 + exp(x))
-    does not become infinity over infinity.
-    """
+def float_safe(body: list[sp.Expr]) -> list[sp.Expr]:
+    """The same expressions in forms that neither lose digits nor overflow in floating point."""
     better: dict[sp.Expr, sp.Expr] = {}
-    for node in walk(body):
-        if node.is_Add and len(node.args) == 2:
-            constant, rest = node.as_coeff_Add()
-            if constant and isinstance(-rest / constant, sp.exp):  # c - c*exp(x) is -c*expm1(x)
-                exponent = substitution(better)((-rest / constant).exp)
-                better[node] = -constant * expm1(exponent, evaluate=False)
-        elif isinstance(node, sp.log) and node.args[0].as_coeff_Add()[0] == 1:
-            better[node] = log1p(substitution(better)(node.args[0] - 1), evaluate=False)
-        elif node.is_Mul:  # k*exp(x)/(a + b*exp(x)) is k/(b + a*exp(-x))
-            for power, divisor in permutations(node.args, 2):
-                total, exponent = divisor.as_base_exp()
-                if isinstance(power, sp.exp) and exponent == -1 and total.coeff(power):
-                    scaled = total.coeff(power) + (total - total.coeff(power) * power) / power
-                    others = [factor for factor in node.args if factor not in (power, divisor)]
-                    better[node] = substitution(better)(sp.Mul(*others) / scaled)
+    for node in walk(body):  # which gives the parts of a node first
+        if (safer := _safer_form(node)) is not None:
+            better[node] = substitution(better)(safer)
     return list(map(substitution(better), body)) if better else body
+
+
+def _safer_form(node: sp.Expr) -> sp.Expr | None:
+    """Another way to write the outermost operation of `node`, if it needs one."""
+    # log(1 + x) and c - c*exp(x) lose their digits at small x, as when few are infected.
+    if isinstance(node, sp.log) and node.args[0].as_coeff_Add()[0] == 1:
+        return log1p(node.args[0] - 1, evaluate=False)
+    if node.is_Add and len(node.args) == 2:
+        constant, rest = node.as_coeff_Add()
+        if constant and isinstance(power := -rest / constant, sp.exp):
+            return -constant * expm1(power.exp, evaluate=False)
+    # exp(x)/(a + b*exp(x)) is infinity over infinity at large x, and 1/(a*exp(-x) + b) is not.
+    for power, divisor in permutations(node.args if node.is_Mul else (), 2):
+        total, exponent = divisor.as_base_exp()
+        if isinstance(power, sp.exp) and exponent == -1 and (b := total.coeff(power)):
+            others = [factor for factor in node.args if factor not in (power, divisor)]
+            return sp.Mul(*others) / ((total - b * power) / power + b)
+    return None
 
 
 def derivatives(expressions: Sequence[sp.Expr], symbols: Sequence[sp.Expr]) -> sp.Matrix:

@@ -215,11 +215,10 @@ def _steady_states(draws: Draws, counted: list[sp.Expr]) -> Array:
         if state is None or not state[infected].any():
             return False
         values = tuple(draws.values[row].tolist())
-        if model.system.delayed:
-            sizes = dict(zip(model.compartments, state, strict=True))
-            roots = eigenvalues(draws.model_for(row), sizes)
-        else:
-            roots = np.linalg.eigvals(whole.jacobian(state, values)).astype(complex)
+        if not model.system.delayed:
+            return bool((whole.growth_rates(state, values).real < 0).all())
+        sizes = dict(zip(model.compartments, state, strict=True))
+        roots = eigenvalues(draws.model_for(row), sizes)
         return bool((steady.without_zeros(roots, len(whole.laws(values))).real < 0).all())
 
     states = np.full(draws.initial.shape, np.nan)

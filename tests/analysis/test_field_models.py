@@ -71,6 +71,29 @@ def test_closed_hosts_with_vectors_that_are_born():
     assert [point["endemic"] for point in checked(dengue, math.sqrt(18))["equilibria"]] == [False]
 
 
+@pytest.mark.parametrize(("recovered", "low", "high"), [(0, 200, 800), (90, 210, 880)])
+def test_closed_groups_that_share_their_recovered_keep_their_own_sick(recovered, low, high):
+    """The recovered could be of either group, and divide as the susceptible do, 1 to 8."""
+    new = "I: b*S*(I + J), J: a*U*(I + J)"
+    equations = (
+        "S: -b*S*(I + J), I: b*S*(I + J) - g*I, U: -a*U*(I + J), J: a*U*(I + J) - g*J, R: g*(I + J)"
+    )
+    start = f"S: 100, I: 100, U: 800, R: {recovered}"
+    groups = model(equations, new, start, "I, J", a=0.001, b=0.008, g=0.5)
+    checked(groups, (0.008 * low + 0.001 * high) / 0.5)
+
+
+def test_the_sick_are_not_added_to_a_fixed_stock_of_beds():
+    equations = "S: 20 - b*S*I - 0.02*S, I: b*S*I - h*B*I - 0.1*I, T: h*B*I - T, B: T - h*B*I"
+    ward = model(equations, "I: b*S*I", "S: 500, I: 500, B: 100", "I, T", b=0.001, h=0.001)
+    assert tbcore.disease_free(ward) == approx({"S": 1000, "I": 0, "T": 0, "B": 100})
+    checked(ward, 1 / (0.001 * 100 + 0.1))
+
+
+def test_a_closed_model_without_parameters_has_no_indices():
+    assert tbcore.sensitivity(model("S: -3*S*I, I: 3*S*I - I", "I: 3*S*I", "S: 1")) == {}
+
+
 def test_those_held_for_a_fixed_time_count_in_a_closed_population():
     immune = "S: I(t - 10) - 3*S*I, I: 3*S*I - I, R: I - I(t - 10)"
     checked(model(immune, "I: 3*S*I", "S: 0.89, I: 0.01, R: 0.1"), 3)

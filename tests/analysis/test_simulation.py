@@ -51,6 +51,12 @@ def test_a_delay_equation_with_an_exact_solution():
     assert run["x(t - 1)"].to_numpy() == approx([exact(max(x - 1, 0)) for x in t], abs=1e-9)
 
 
+def test_a_delayed_extra_column_of_an_ordinary_model():
+    t = np.linspace(0, 3, 13)
+    run = simulate(loads("equations: {x: -x}\ninitial: {x: 1}"), t, extra=["x(t - 1)"])
+    np.testing.assert_allclose(run["x(t - 1)"], np.exp(-np.maximum(t - 1, 0)), rtol=1e-8)
+
+
 @pytest.mark.parametrize("start", [0, 1990])
 def test_a_delayed_inflow_into_an_empty_compartment_needs_no_second_attempt(start, monkeypatch):
     monkeypatch.setattr("tbcore.analysis.simulation._failure", lambda t: pytest.fail(f"at {t}"))

@@ -4,7 +4,7 @@ import numpy as np
 import sympy as sp
 
 from tbcore.analysis import steady_equations as steady
-from tbcore.analysis.disease_free import disease_free_formulas, healthy_start
+from tbcore.analysis.disease_free import disease_free_formulas, healthy_start, shares_at_start
 from tbcore.analysis.r0 import linearised, matrices
 from tbcore.analysis.r0_formula import NextGeneration
 from tbcore.errors import AnalysisError
@@ -35,7 +35,7 @@ class Totals:
         self.model = model = matrices(model)[0]  # with the carriers that its file omits
         self.healthy = steady.equations_of(model.system, model.infected)
         laws = self.healthy.laws(steady.values_of(model))
-        start = map(exact, healthy_start(model)[self.healthy.index]) if laws else ()
+        start = map(exact, healthy_start(model)) if laws else ()
         at_start = dict(zip(self.healthy.states, start, strict=False))
         equations, pivots = list(self.healthy.rates), {}
         for pivot, weights in laws.items():
@@ -77,9 +77,10 @@ class Totals:
     def _reading(self, weights: np.ndarray, name: str, glossary: Glossary) -> sp.Expr:
         """One total in the terms of `initial`, if they are a product of parameters, or its name."""
         parts, members, divided = [], [], False
-        one_person = np.eye(len(self.model.compartments))
+        initial = steady.vector(self.model, self.model.initial)
+        shares = shares_at_start(self.model, initial) @ weights
         for i, (compartment, entry) in enumerate(self.model.initial_entries.items()):
-            share = float(weights @ healthy_start(self.model, one_person[i])[self.healthy.index])
+            share = float(shares[i])
             if share:
                 size = exact(entry.value) if entry.formula is None else entry.formula
                 parts.append(exact(round(share, steady.WEIGHT_DIGITS + 3)) * size)

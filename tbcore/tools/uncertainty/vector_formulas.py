@@ -7,7 +7,7 @@ from operator import mul
 import sympy as sp
 from sympy.codegen.cfunctions import expm1, log1p
 
-from tbcore.formulas.compiled import without_cancellation
+from tbcore.formulas.compiled import float_safe
 from tbcore.formulas.expression import TIME, substitution, walk
 from tbcore.tools.uncertainty.llvm_vectors import WIDTH, Lanes, NotCovered, Vector, total
 
@@ -24,7 +24,7 @@ class _CappedExp(sp.Function):
 
 
 def in_safe_forms(formulas: list[sp.Expr]) -> list[sp.Expr]:
-    """Like `without_cancellation`, and with 1 ± tanh(x) as a logistic curve.
+    """Like `float_safe`, and with 1 ± tanh(x) as a logistic curve.
 
     The kernel controls the relative error, which rounding in the curve's tail would defeat.
     """
@@ -36,7 +36,7 @@ def in_safe_forms(formulas: list[sp.Expr]) -> list[sp.Expr]:
             if isinstance(curve, sp.tanh) and abs(weight) == abs(constant):
                 x = weight / constant * substitution(better)(curve.args[0])
                 better[node] = 2 * constant / (1 + sp.exp(-2 * x))
-    return without_cancellation(list(map(substitution(better), formulas)))
+    return float_safe(list(map(substitution(better), formulas)))
 
 
 def with_capped_exp(slopes: Iterable[sp.Expr]) -> list[sp.Expr]:
@@ -56,7 +56,7 @@ def evaluate(formulas: list[sp.Expr], known: dict[sp.Expr, Lanes], branches: Bra
     takes the side that `branches` holds for it, or else records its own there.
     """
     code = known[TIME].code
-    formulas = without_cancellation(formulas)
+    formulas = float_safe(formulas)
     for node in walk(formulas):  # parts come before the whole
         if node in known:
             continue
