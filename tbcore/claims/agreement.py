@@ -19,7 +19,7 @@ NUDGE = 0.01  # an unstated value is moved by this share, to see whether a numbe
 SAME_NUMBER = 1e-9  # relative; a smaller change is the noise of a solver
 SAME_FORMULA = 1e-13  # relative; fractional powers are taken in floating point
 TRIAL_POINTS = 4
-GAP_TERMS, RATIO_TERMS = 30, 12  # the longest sums to factor in a difference and in a ratio
+MAX_TERMS = {"difference": 30, "ratio": 12}  # of a sum that is worth factoring
 MAX_READABLE = 45  # operations in a formula that is part of a sentence
 ENTRIES_SHOWN = 3
 
@@ -47,7 +47,9 @@ def recompute(function: Computation, model: Model) -> tuple[float, float, list[s
             with suppress(InputError, AnalysisError):  # past a limit of the parameter
                 yield result(change({name: moved}))
 
-    value, slack, rests_on = result(model), 0.0, []
+    value = result(model)
+    slack = 0.0
+    rests_on = []
     for name, entry in {**model.parameters, **model.initial_entries}.items():
         if entry.rounding:
             shifts = [abs(x - value) for x in either_side(name, entry.value, entry.rounding)]
@@ -126,8 +128,8 @@ def _difference(printed: sp.Expr, derived: sp.Expr, scope: Scope) -> str:
             return None
         return short
 
-    gap = readable(printed - derived, GAP_TERMS)
-    ratio = readable(printed / derived, RATIO_TERMS) if derived != 0 else None
+    gap = readable(printed - derived, MAX_TERMS["difference"])
+    ratio = readable(printed / derived, MAX_TERMS["ratio"]) if derived != 0 else None
     if ratio == -1:
         return "has the opposite sign"
     if ratio and (not gap or 2 * sp.count_ops(ratio) < sp.count_ops(gap)):

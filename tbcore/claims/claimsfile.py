@@ -61,13 +61,12 @@ def read_claims(source: str | os.PathLike[str], model: Model) -> ClaimsFile:
         words, scope = _names(document, model)
         causes = read_each(document, "causes", _cause)
         claims = {}
-        with at("claims"):
-            for name, entry in as_mapping(document.get("claims", "")).items():
-                with at(shorten(name)):
-                    claims[name] = _claim(paper, name, entry, scope)
-                    require_known("cause", filter(None, [claims[name].row.cause]), causes)
-                    with at("given"):
-                        require_known("parameter", claims[name].given, model.parameters)
+        for name, entry in read_key(document, "claims", as_mapping).items():
+            with at(f"claims: {shorten(name)}"):
+                claims[name] = _claim(paper, name, entry, scope)
+                require_known("cause", filter(None, [claims[name].row.cause]), causes)
+                with at("given"):
+                    require_known("parameter", claims[name].given, model.parameters)
         if not claims:
             raise InputError("there are no 'claims'.")
     return ClaimsFile(paper, scope, words, causes, claims)
@@ -106,7 +105,8 @@ def _claim(paper: str, id: str, written: Any, scope: Scope) -> Claim:
         raise InputError("an id has letters, digits, '-', '_' and '.' only.")
     entry = as_mapping(written, ("printed", "reading", "given", *_TEXT_KEYS))
     texts: dict[str, Any] = _texts(entry, _TEXT_KEYS, required=("kind", "location", "statement"))
-    damaged, since = texts.pop("damaged"), texts.pop("since")
+    damaged = texts.pop("damaged")
+    since = texts.pop("since")
     kind = texts["kind"] = read_key(texts, "kind", lambda text: as_choice(text, KINDS))
     texts["printed"], printed = read_key(entry, "printed", lambda x: _value(kind, x, scope))
     with at("reading"):

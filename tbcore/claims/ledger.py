@@ -25,7 +25,6 @@ EVIDENCE = {"algebra": "Symbolic argument.", "numbers": "Numerical evidence."}
 NOISE = 1e-10  # a smaller difference shows as 0, since it varies from machine to machine
 
 Texts = list[str]
-Guesses = dict[str, str]  # each value that the paper leaves unstated, and what we assume of it
 
 
 class Ledger:
@@ -136,16 +135,16 @@ class Ledger:
         last_digit = half_unit(claim.row.printed) + 8 * math.ulp(claim.printed)  # a tie agrees
         agrees = gap <= last_digit + slack
         if math.isnan(value):
-            computed, notes = "", ["The recomputation finds no such value."]
+            notes = ["The recomputation finds no such value."]
         else:
             size = gap / abs(claim.printed or 1)
             label = "Relative difference" if claim.printed else "Difference"
-            computed = f"{value:.10g}"
             notes = [f"{label} {rounded(size if size > NOISE else 0, 2)}."]
         if agrees and gap > last_digit:
             notes.append(f"The rounding of the inputs allows ±{rounded(slack, 2)}.")
-        guesses = self._unstated(id, rests_on, model)
-        return self._enter(claim, agrees, computed, notes, [assuming], guesses)
+        computed = "" if math.isnan(value) else f"{value:.10g}"
+        guesses = list(self._unstated(id, rests_on, model).values())
+        return self._judge(claim, agrees, computed, notes, [assuming], guesses)
 
     def formula(
         self, id: str, derived: Any, where: Mapping[Any, Any] | None = None, assuming: str = ""
@@ -186,19 +185,19 @@ class Ledger:
 
         def compared(printed: Any) -> list[str]:
             sides = [sp.Matrix([x] if scalar else x) for x in (printed, derived)]
-            sides = [written_out(side, known, self._model) for side in sides]
-            return mismatches(sides[0], sides[1], self._model, self._file.scope)
+            theirs, ours = (written_out(side, known, self._model) for side in sides)
+            return mismatches(theirs, ours, self._model, self._file.scope)
 
         computed = str(sp.S(derived) if scalar else sp.Matrix(derived).tolist())
-        notes, assumptions = compared(claim.printed), [assuming]
-        if notes and claim.reading_text:
-            notes = compared(claim.reading)
-            assumptions.append(f"that the original reads `{claim.reading_text}`")
-        agrees = not notes
-        if claim.damaged and notes:  # the difference would only describe the damage
-            notes = ["Our copy of it does not agree."]
-        notes = notes or ["The same, by algebra."]
-        return self._enter(claim, agrees, computed, notes, assumptions, guesses={})
+        faults = compared(claim.printed)
+        granted = [assuming]
+        if faults and claim.reading_text:
+            faults = compared(claim.reading)
+            granted.append(f"that the original reads `{claim.reading_text}`")
+        if faults and claim.damaged:  # the difference would only describe the damage
+            faults = ["Our copy of it does not agree."]
+        notes = faults or ["The same, by algebra."]
+        return self._judge(claim, not faults, computed, notes, granted, guesses=[])
 
     def statement(
         self,
@@ -244,11 +243,11 @@ class Ledger:
         if not isinstance(holds, bool | np.bool_ | sp.logic.boolalg.BooleanAtom):
             raise InputError(f"{id}: 'holds' must be true or false, not a {type(holds).__name__}.")
         require_known("kind of evidence", [by], EVIDENCE)
-        assumptions = [assuming]
+        granted = [assuming]
         if holds and by == "numbers" and claim.row.kind == "theorem":
-            assumptions.append("that the cases tried stand for all")
-        guesses = self._unstated(id, needs, self._model)
-        return self._enter(claim, bool(holds), found, [EVIDENCE[by]], assumptions, guesses)
+            granted.append("that the cases tried stand for all")
+        guesses = list(self._unstated(id, needs, self._model).values())
+        return self._judge(claim, bool(holds), found, [EVIDENCE[by]], granted, guesses)
 
     def lacks(self, id: str, *needs: str, found: str = "") -> Shown:
         """Enter a claim as `unverifiable`, because the paper gives no value that its check needs.
@@ -278,10 +277,12 @@ class Ledger:
         {'r0': 'unverifiable'}
         """
         claim = self._claim(id)
-        missing = self._unstated(id, needs, self._model)
+        missing = ", ".join(self._unstated(id, needs, self._model))
         if not missing:
             raise AnalysisError(f"{id}: the paper states all that this needs, so check the claim.")
-        return self._enter(claim, False, "", [found], [], dict.fromkeys(missing, ""))
+        return self._keep(
+            claim, "unverifiable", "", [found, f"The paper gives no value for {missing}."]
+        )
 
     def trial(self, cause: str, model: Model | None = None) -> "Ledger":
         """Start a second ledger, to test that one slip accounts for the claims traced to it.
@@ -310,7 +311,9 @@ class Ledger:
         claims = {id: claim for id, claim in self._file.claims.items() if claim.row.cause == cause}
         trial = copy(self)
         trial._file = self._file._replace(claims=claims)
-        trial._model, trial._found, trial._cause = model or self._model, {}, cause
+        trial._model = model or self._model
+        trial._found = {}
+        trial._cause = cause
         return trial
 
     def show(self, *ids: str) -> Shown:
@@ -371,7 +374,8 @@ class Ledger:
             sys.audit("tbcore.ledger", self, list(self._file.claims), rows, closing)
 
     def _repr_markdown_(self) -> str:
-        findings, total = self._findings("*"), len(self._file.claims)
+        findings = self._findings("*")
+        total = len(self._file.claims)
         if self._cause:
             agree = sum(row.verdict in ("reproduced", "conditional") for row in findings)
             slip = sentence(self._file.causes[self._cause].what)
@@ -384,8 +388,9 @@ class Ledger:
         return "\n\n".join(parts)
 
     def __repr__(self) -> str:
-        checked, total = len(self._found), len(self._file.claims)
-        return f"<Ledger {self._file.paper}: {checked} of {total} checked>"
+        return (
+            f"<Ledger {self._file.paper}: {len(self._found)} of {len(self._file.claims)} checked>"
+        )
 
     def _claim(self, id: str, *kinds: str) -> Claim:
         require_known("claim", [id], self._file.claims)
@@ -399,12 +404,13 @@ class Ledger:
         checked = [self._found[id] for id in self._file.claims if id in self._found]
         return [row for row in checked if any(fnmatchcase(row.id, x) for x in patterns)]
 
-    def _unstated(self, id: str, names: Sequence[str], model: Model) -> Guesses:
+    def _unstated(self, id: str, names: Sequence[str], model: Model) -> dict[str, str]:
         """Each of `names` that the paper gives no value for, in words, and what we assume of it."""
         mend = "List a symbol that the paper never defines under 'symbols'."
         with at(id):
             require_known("name", names, self._file.scope.meanings, mend)
-        entries, ours = {**model.parameters, **model.initial_entries}, {}
+        entries = {**model.parameters, **model.initial_entries}
+        ours = {}
         for name in names:
             label = f"`{name}(0)`" if name in model.initial else f"`{name}`"
             if name not in entries:
@@ -414,32 +420,33 @@ class Ledger:
                 ours[label] = f"{label} = {entries[name].value:g} ({entries[name].origin})"
         return ours
 
-    def _enter(
-        self, claim: Claim, agrees: bool, found: str, notes: Texts, granted: Texts, guesses: Guesses
+    def _judge(
+        self, claim: Claim, agrees: bool, found: str, notes: Texts, granted: Texts, guesses: Texts
     ) -> Shown:
-        """Decide the verdict of a check, and keep its row.
+        """Decide the verdict of a comparison, and keep it.
 
-        `found` is the recomputed value and `notes` say how it compares. `granted` are assumptions
-        in words, and a mismatch under them still differs. `guesses` are values that the paper
-        lacks: each has our choice for it, or "" if the check made none.
+        `found` is the recomputed value, and `notes` say how it compares. Both `granted` and
+        `guesses` are assumptions in words, and make an agreement conditional. A mismatch under what
+        is granted still differs, but one that hangs on a guess of ours says nothing of the paper.
         """
-        values = ", ".join(filter(None, guesses.values()))
-        assumed = ", and ".join(filter(None, [*granted, values]))
+        assumed = ", and ".join(filter(None, [*granted, ", ".join(guesses)]))
         if assumed:
             notes.append(f"Assumes {assumed}.")
         if agrees:
-            verdict = "conditional" if assumed else "reproduced"
-        elif guesses:  # a mismatch that hangs on a value of ours says nothing about the paper
-            verdict = "unverifiable"
-            missing = f"The paper gives no value for {', '.join(guesses)}."
-            notes.append("The paper does not state what we assume." if values else missing)
-        else:
-            verdict = "unverifiable" if claim.damaged else "differs"
+            return self._keep(claim, "conditional" if assumed else "reproduced", found, notes)
+        if guesses:
+            notes.append("The paper does not state what we assume.")
+        verdict = "unverifiable" if guesses or claim.damaged else "differs"
+        return self._keep(claim, verdict, found, notes)
+
+    def _keep(self, claim: Claim, verdict: str, found: str, notes: Texts) -> Shown:
+        """Enter a claim's row in the ledger. Only one that differs is traced to its cause."""
         note = " ".join(filter(None, [*notes, claim.damaged, claim.row.note]))
-        row = replace(claim.row, computed=found, verdict=verdict, note=note, cause="")
-        if verdict == "differs" and (cause := claim.row.cause):
-            slip, rank = self._file.causes[cause], list(self._file.causes).index(cause)
-            row = replace(row, cause=cause, effect=slip.effect, slip=slip.what, rank=rank)
+        cause = claim.row.cause if verdict == "differs" else ""
+        row = replace(claim.row, computed=found, verdict=verdict, note=note, cause=cause)
+        if cause:
+            what, effect = self._file.causes[cause]
+            row = replace(row, effect=effect, slip=what, rank=list(self._file.causes).index(cause))
         self._found[row.id] = row
         self._hand_over([asdict(row)], closing=False)
         return self.show(row.id)

@@ -101,13 +101,13 @@ def cell(value: Any, digits: int = 5) -> str:
 
 def markdown_table(header: Iterable[Any], rows: Iterable[Iterable[Any]], digits: int = 5) -> str:
     """A table in which the columns of numbers are aligned to the right."""
-    names, body = list(header), [list(row) for row in rows]
+    lines = [list(header), *map(list, rows)]
     alignments = []
-    for column in range(len(names)):
-        numeric = all(isinstance(row[column], numbers.Number | None) for row in body)
+    for _, *column in zip(*lines, strict=True):
+        numeric = all(isinstance(entry, numbers.Number | None) for entry in column)
         alignments.append("--:" if numeric else ":--")
-    lines = [" | ".join(cell(entry, digits) for entry in row) for row in [names, alignments, *body]]
-    return "\n".join(f"| {line} |" for line in lines)
+    lines.insert(1, alignments)
+    return "\n".join(f"| {' | '.join(cell(entry, digits) for entry in line)} |" for line in lines)
 
 
 def table(data: Any, digits: int = 5) -> Shown:

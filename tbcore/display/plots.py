@@ -36,7 +36,8 @@ __all__ = [
 # The colour-blind-safe palette of Okabe and Ito. Its yellow is too faint for lines.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 LINE_STYLES = ("-", "--", ":", "-.")  # for when the colours run out
-DPI, SHOWN_DPI = 130, 100  # a picture has more dots than it takes up, to stay sharp when zoomed
+DPI = 130
+SHOWN_DPI = 100  # a picture has more dots than it takes up, to stay sharp when zoomed
 LEGEND_ROWS = 14
 LEGEND_WIDTH = 44  # characters that fit side by side under one of two panels
 LOG_RANGE = 1e8  # so that one dying compartment does not flatten the others
@@ -293,7 +294,8 @@ def r0_curve(
     >>> ax.get_legend().texts[-1].get_text()
     '$R_0 = 1$ at 0.51008'
     """
-    ax, grid = ax or panels(), list(values)
+    ax = ax or panels()
+    grid = list(values)
     curve = [r0_or_nan(model.with_parameters({name: value})) for value in grid]
     ax.plot(grid, curve, color=COLOURS[0], lw=2, label="$R_0$ from the equations")
     ax.axhline(1, color="grey", lw=1)

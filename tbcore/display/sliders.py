@@ -81,13 +81,16 @@ class Explorer:
     def __init__(
         self, model: Model, names: list[str], times: Any, shown: list[str], log: bool
     ) -> None:
-        self.model, self._times, self._shown, self._log = model, times, shown, log
+        self.model = model
+        self._times = times
+        self._shown = shown
         self._ax = plots.panels(subplot_kw={"yscale": "log" if log else "linear"})
         # With no layout engine, the axes stay put as a slider moves.
         self._ax.figure.set_layout_engine("none")
         self._ax.set_position((0.13, 0.14, 0.69, 0.76))
         self.sliders = {name: _slider(name, model.parameters[name]) for name in names}
-        self._text, self._image = widgets.HTML(), widgets.Image(format="png", width=700)
+        self._text = widgets.HTML()
+        self._image = widgets.Image(format="png", width=700)
         panel = widgets.Box(list(self.sliders.values()), layout={"flex_flow": "row wrap"})
         self._box = widgets.VBox([panel, self._text, self._image])
         for slider in self.sliders.values():
@@ -120,7 +123,7 @@ class Explorer:
         for line, name in zip(ax.lines, self._shown, strict=True):
             line.set_ydata(run[name].to_numpy())
         sizes = run[self._shown].to_numpy()
-        if self._log and sizes.max() > 0:
+        if ax.get_yscale() == "log" and sizes.max() > 0:
             low, high = plots.log_limits(sizes)
             ax.set_ylim(min(low, high / 20), high)  # with at least one power of ten to label
             # Typeset powers of ten would take longer to draw than all the rest.
@@ -148,10 +151,10 @@ def _slider(name: str, entry: Parameter) -> Any:
     low, high = np.clip([min(ends), max(ends)], *(entry.limits or (-np.inf, np.inf)))
     step = 10 ** np.floor(np.log10((high - low) / 100 or 1))  # 100 to 1,000 positions
     options = {"description": name, "readout_format": ".4g", "continuous_update": False}
-    slider = widgets.FloatSlider(entry.value, min=low, max=high, step=step, **options)
+    look = {"style": {"description_width": "7em"}, "layout": {"width": "345px"}}
+    slider = widgets.FloatSlider(entry.value, min=low, max=high, step=step, **options, **look)
     tooltip = "tooltip" if slider.has_trait("tooltip") else "description_tooltip"  # 8, or 7
     slider.set_trait(tooltip, entry.meaning)
-    slider.style.description_width, slider.layout.width = "7em", "345px"
     return slider
 
 

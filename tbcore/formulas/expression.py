@@ -130,7 +130,8 @@ def bounded_power(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
             return _constant(math.pow, base, exponent)
     elif exponent.is_number and not (exponent.is_real and abs(exponent) <= MAX_POWER):
         raise InputError(f"a power of {float(exponent):g} is past the limit of {MAX_POWER}.")
-    factor, shift = base.as_coeff_Mul(rational=True)[0], exponent.as_coeff_Add(rational=True)[0]
+    factor, _ = base.as_coeff_Mul(rational=True)
+    shift, _ = exponent.as_coeff_Add(rational=True)
     if _digits(factor) * abs(shift) > MAX_POWER * MAX_DIGITS:  # SymPy would split off factor**shift
         raise InputError("a constant in an exponent gives a number past the limit of digits.")
     return sp.Pow(base, exponent)
@@ -217,7 +218,7 @@ class Scope:
         if name in ("pi", "π"):
             mend = f"For the circle's constant, add '{name}: {math.pi}' under 'parameters'."
         if name == "e":
-            mend = f"For the exponential write exp(...). Otherwise: {mend[0].lower()}{mend[1:]}"
+            mend = f"For the exponential write exp(...). Otherwise: {mend.lower()}"
         for first in sorted(self.meanings):  # `muS` may be mu*S
             if name.startswith(first) and name.removeprefix(first) in self.meanings:
                 mend = f"For a product write '{first}*{name.removeprefix(first)}'."
@@ -227,9 +228,9 @@ class Scope:
         """A compartment or a definition at an earlier time, as in I(t - tau)."""
         if name not in self.meanings:
             raise unknown("function", name, FUNCTIONS, f"There are {', '.join(FUNCTIONS)}.")
-        value, lag = self.meanings[name], TIME - arguments[0]
-        states = {self.meanings[state] for state in self.compartments}
-        varying = {TIME, *states}
+        value = self.meanings[name]
+        lag = TIME - arguments[0]
+        varying = {TIME, *map(sp.Symbol, self.compartments)}
         if len(arguments) > 1 or not arguments[0].has(TIME) or varying.isdisjoint(walk([value])):
             mend = f"For a product write '{name}*('."
             raise InputError(f"'{name}(' reads as a delayed value, as in I(t - tau). {mend}")
@@ -237,7 +238,7 @@ class Scope:
             raise InputError(f"the delay in {name}(...) must be constant: write {name}(t - tau).")
         if lag == 0:
             return value
-        earlier = {state: sp.Function(state.name)(TIME - lag) for state in states}
+        earlier = {sp.Symbol(x): sp.Function(x)(TIME - lag) for x in self.compartments}
         return substitution(earlier | {TIME: TIME - lag})(value)
 
 

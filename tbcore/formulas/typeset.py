@@ -5,17 +5,16 @@ from collections.abc import Sequence
 from typing import Any
 
 import sympy as sp
+from sympy.core.alphabets import greeks
 from sympy.printing.latex import LatexPrinter
 
 from tbcore.formulas.expression import is_negative
 from tbcore.formulas.syntax import Node, unbracketed
 
-_GREEK = (
-    "alpha beta gamma delta epsilon varepsilon zeta eta theta iota kappa lambda mu nu xi pi varpi "
-    "rho sigma tau upsilon phi varphi chi psi omega Gamma Delta Theta Lambda Xi Pi Sigma Upsilon "
-    "Phi Psi Omega"
-)
-_LETTERS = {name: "\\" + name for name in _GREEK.split()} | {"eps": r"\varepsilon"}
+# LaTeX has no command for a Greek letter that looks like a Latin one.
+_CAPITALS = "Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega"
+_GREEK = {*greeks, *_CAPITALS.split(), "varepsilon", "varpi", "varphi"} - {"omicron"}
+_LETTERS = {name: "\\" + name for name in _GREEK} | {"eps": r"\varepsilon"}
 
 
 def name_latex(name: str) -> str:
@@ -23,9 +22,9 @@ def name_latex(name: str) -> str:
     if "" in name.split("_"):  # an underscore at an end, or two together, marks no subscript
         return r"\mathrm{" + name.replace("_", r"\_") + "}"
     head, *subscripts = name.removesuffix("_star").split("_")
-    numbered = re.fullmatch(r"(?P<letters>\D+)(?P<digits>\d+)", head)
-    if numbered:
-        head, subscripts = numbered["letters"], [numbered["digits"], *subscripts]
+    if numbered := re.fullmatch(r"(?P<letters>\D+)(?P<digits>\d+)", head):
+        head = numbered["letters"]
+        subscripts.insert(0, numbered["digits"])
     text = _word_latex(head)
     if subscripts:
         text += "_{" + ",".join(map(_word_latex, subscripts)) + "}"

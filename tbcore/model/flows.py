@@ -16,7 +16,6 @@ from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field, replace
 from functools import cache, cached_property, lru_cache, reduce
-from itertools import groupby
 
 import sympy as sp
 
@@ -166,13 +165,11 @@ class _Pairing:
         # A tally repeats a flow that goes elsewhere, so the other compartments choose first.
         tallies = inert(self.model)
         for last in False, True:  # differences and named rates are opened in the last pass
-            opened = [True]  # each round pairs, then opens what is left, until nothing opens
-            while any(opened):
-                healthy = self.unpaired(without={*tallies, *self.model.infected})
-                for name, terms in groupby(healthy, lambda term: term.compartment):
-                    self.mark_births(sp.Symbol(name), terms)
+            opened = 1
+            while opened:
+                self.mark_births(without=tallies)
                 self.pair(without=tallies)
-                opened = [self.open(term, last) for term in self.unpaired()]
+                opened = sum(self.open(term, last) for term in self.unpaired())
             self.pair(without=tallies, partly=True)
             self.pair(without=(), partly=True)
         return [term for root in self.roots for term in root.closed()]
@@ -237,24 +234,31 @@ class _Pairing:
         """Whether `expression` is free of the compartments."""
         return self.states.isdisjoint(walk([expression]))
 
-    def mark_births(self, home: sp.Symbol, terms: Iterable[_Term]) -> None:
-        """Find the births among one compartment's terms, by their form or their rates' names."""
-        # Detection at the rate cdr*(mu + mu_T)/(1 - cdr) only borrows the death rates.
-        gains = [x for x in terms if x.sign == GAIN and not sp.denom(x.value).has(sp.Add)]
-        for term in gains:
-            rate = sp.Mul(*filter(self.is_fixed, sp.Mul.make_args(term.value)))
-            # The compartments that this one gains from at that same rate.
-            parents = self.states & {x for y in gains for x in sp.Add.make_args(y.value / rate)}
-            # All the others, who are at least two and not all infected.
-            everyone = len(parents) == len(self.states) - 1 > max(len(self.model.infected), 1)
-            # Nobody moves from S to S, and the sick and the well do not all return at one rate.
-            term.birth = home in parents or everyone or self.is_called(VITAL, term.factors)
-            # A lone mu*I may be recovery, as physicists write it.
-            term.birth |= len(parents) != 1 and self.is_called(MU, term.factors)
-        if any(term.birth for term in gains):
-            for term in gains:
-                from_the_sick = vanishes(term.value, self.model.infected)
-                term.birth |= self.is_called(MU_OR_D if from_the_sick else MU, term.factors)
+    def mark_births(self, without: Collection[str]) -> None:
+        """Find the births among the gains of each healthy compartment."""
+        gains_of = defaultdict(list)
+        for term in self.unpaired(without={*without, *self.model.infected}):
+            # Detection at the rate cdr*(mu + mu_T)/(1 - cdr) only borrows the death rates.
+            if term.sign == GAIN and not sp.denom(term.value).has(sp.Add):
+                gains_of[term.compartment].append(term)
+        for gains in gains_of.values():
+            births = [term for term in gains if self.is_birth(term, gains)]
+            for term in gains if births else ():
+                # Beside a sure birth, a usual name for a death rate is evidence enough.
+                label = MU_OR_D if vanishes(term.value, self.model.infected) else MU
+                term.birth = term in births or self.is_called(label, term.factors)
+
+    def is_birth(self, term: _Term, gains: list[_Term]) -> bool:
+        """Whether one of a compartment's `gains` is surely a birth, by its form or its names."""
+        rate = sp.Mul(*filter(self.is_fixed, sp.Mul.make_args(term.value)))
+        # The compartments that it gains from at that same rate.
+        parents = self.states & {x for gain in gains for x in sp.Add.make_args(gain.value / rate)}
+        # Nobody moves from S to S, and the sick and the well do not all return at one rate.
+        from_itself = sp.Symbol(term.compartment) in parents
+        from_all = len(parents) == len(self.states) - 1 > max(len(self.model.infected), 1)
+        # A lone mu*I may be recovery, as physicists write it.
+        called_mu = len(parents) != 1 and self.is_called(MU, term.factors)
+        return from_itself or from_all or called_mu or self.is_called(VITAL, term.factors)
 
     def _is_called(self, label: re.Pattern[str], trees: Factors) -> bool:
         """Whether they grow with such a rate: mu*N does with mu, but 1 - mu and exp(-mu) do not."""
@@ -272,16 +276,17 @@ class _Pairing:
         for term in terms:
             for key in {term.value, *term.key_factors}:
                 holders[term.sign, key].append(term)
-        # First the terms that are equal on both sides.
-        for loss in terms:
+        # First a loss that another equation gains just as it is.
+        for loss in (term for term in terms if term.sign == LOSS):
             for gain in holders[GAIN, loss.value]:
-                if loss.sign == LOSS and not loss.paired and gain.value == loss.value:
+                if gain.value == loss.value and not loss.paired:
                     self.pair_shares(loss, [gain], partly=False)
-        # Then the shares of a term. Losses come first, and among them those with the most factors.
-        for whole in sorted(terms, key=lambda term: (term.sign, -len(term.key_factors))):
+        # Then a term that divides into shares: losses before gains, and the longest product first.
+        for whole in sorted(terms, key=lambda term: (term.sign == GAIN, -len(term.key_factors))):
             if whole.key_factors and not whole.paired:
-                fewest = min((holders[-whole.sign, key] for key in whole.key_factors), key=len)
-                candidates = [term for term in fewest if term.key_factors >= whole.key_factors]
+                # A share holds every key factor, so the rarest one's holders include them all.
+                holding = min((holders[-whole.sign, key] for key in whole.key_factors), key=len)
+                candidates = [term for term in holding if term.key_factors >= whole.key_factors]
                 self.pair_shares(whole, candidates, partly)
 
     def pair_shares(self, whole: _Term, candidates: list[_Term], partly: bool) -> None:
@@ -303,13 +308,13 @@ class _Pairing:
 
     def pair_partly(self, loss: _Term, shares: dict[_Term, sp.Expr]) -> None:
         """Pair as many `shares` as fit into `loss`, and leave the rest of it as a new term."""
-        left, taken = sp.S.One, []
+        taken: dict[_Term, sp.Expr] = {}
         for term, share in shares.items():
-            fits = self.model.evaluate(left - share, {"t": self.model.start}) >= 0
+            fits = self.model.evaluate(sum(taken.values()) + share, {"t": self.model.start}) <= 1
             if fits and not sp.denom(share).has(TIME):
-                left -= share
-                taken.append(term)
+                taken[term] = share
         if taken:
+            left = 1 - sum(taken.values())
             loss.parts = [replace(loss, value=loss.value * (1 - left), parts=[])]
             _join(loss.parts[0], taken)
             if left != 0:

@@ -115,7 +115,8 @@ class _Builder:
         result: dict[str, Any] = {}
         lines: dict[str, int] = {}
         for event in self._until(yaml.MappingEndEvent):
-            key, line = self.build(event, depth), event.start_mark.line + 1
+            key = self.build(event, depth)
+            line = event.start_mark.line + 1
             if not isinstance(key, str):
                 raise InputError(f"line {line}: a key must be a name, not a list or a mapping.")
             if key in lines:

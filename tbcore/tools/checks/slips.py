@@ -112,13 +112,24 @@ def _run(kind: str, subject: str, check: Callable[[], Iterable[str]]) -> list[Sl
 class _Checks:
     """The checks, and the results that they share.
 
-    These can be slow, so each is computed inside a check and under its time limit: most by the
-    first to need them, and `healthy` by `no_disease_free`, which must run before those that use it.
+    These can be slow, so each is computed by the first check to need it, under its time limit.
     """
 
     def __init__(self, model: Model) -> None:
         self.model = model
-        self.healthy: dict[str, float] = {}  # the disease-free state, once found
+
+    @cached_property
+    def outcome(self) -> dict[str, float] | AnalysisError:
+        """The disease-free state, or the reason that there is none."""
+        try:
+            return disease_free(self.model)
+        except AnalysisError as error:
+            return error
+
+    @property
+    def healthy(self) -> dict[str, float]:
+        """The disease-free state. Empty if there is none."""
+        return {} if isinstance(self.outcome, AnalysisError) else self.outcome
 
     @cached_property
     def network(self) -> FlowNetwork:
@@ -127,8 +138,8 @@ class _Checks:
     @cached_property
     def uninfected(self) -> dict[str, float]:
         """The state at which R0 is taken, also in a growing population. Empty if there is none."""
-        with suppress(AnalysisError):
-            return disease_free(self.model)
+        if self.healthy:
+            return self.healthy
         with suppress(AnalysisError):
             if self.model.infected and self.growth:
                 return disease_free(self.growth.crowded)
@@ -152,21 +163,17 @@ class _Checks:
         return unbalanced_flows(self.network)
 
     def no_disease_free(self) -> Iterator[str]:
-        try:
-            self.healthy = disease_free(self.model)
-        except NoDiseaseFreeState as error:
-            imported = " and ".join(self._filled_without_infection())
-            if not imported and self._grows_by_births():
-                return
-            mend = "Check the births and deaths."
-            if imported:
-                mend = (
-                    f"Make each flow into {imported} depend on contact with the infected, or set "
-                    "its rate to 0."
-                )
-            yield f"{as_sentence(error)} {mend}"
-        except AnalysisError:
-            return  # the question does not arise, as with forcing or with no 'infected'
+        # With any other error the question does not arise, as with forcing or with no 'infected'.
+        if not isinstance(self.outcome, NoDiseaseFreeState):
+            return
+        imported = " and ".join(self._filled_without_infection())
+        if imported:
+            yield (
+                f"{as_sentence(self.outcome)} Make each flow into {imported} depend on contact "
+                "with the infected, or set its rate to 0."
+            )
+        elif not self._grows_by_births():
+            yield f"{as_sentence(self.outcome)} Check the births and deaths."
 
     def _grows_by_births(self) -> bool:
         """Whether the population grows, has an R0 per case, and gains its uninfected by birth.
