@@ -103,6 +103,7 @@ def scale_up(
         model.with_parameters(full_scale)  # which refuses a value past its limits
         _check_limits(targets, baseline, table)
 
+    # The baseline is steady, so one year of it stands for all.
     population = population_of(model)
     counted = [model.incidence, population.formula]
     states = _steady_states(baseline, counted)
@@ -111,6 +112,7 @@ def scale_up(
     at_rest = compiled(map(undelay, counted), system.states, system.constants, vectorised=True)
     steady_totals = year * at_rest(states.T, baseline.values.T).T  # by draw: cases, time lived
 
+    # Under the change, a year's totals are the rise in two running totals over that year.
     starts = pd.DataFrame(states, table.index, list(map(_at_start, model.compartments)))
     new_years_days = year * np.arange(elapsed.max(initial=0) + 2)
     yearly = np.full((len(table), len(new_years_days) - 1, len(counted)), np.nan)
@@ -122,16 +124,18 @@ def scale_up(
     without = np.repeat(steady_totals[:, None], len(calendar), axis=1)
     changed = without.copy()
     changed[:, elapsed >= 0] = yearly[:, elapsed[elapsed >= 0]]
-    result = pd.DataFrame(
-        index=pd.MultiIndex.from_product([table.index, calendar], names=["draw", "year"])
-    )
-    for prefix, totals in ("baseline_", without), ("", changed):
-        cases, time_lived = totals.reshape(-1, len(counted)).T
-        result[prefix + "cases"] = cases
-        result[prefix + "incidence"] = PER_PEOPLE * cases * year / time_lived
+    index = pd.MultiIndex.from_product([table.index, calendar], names=["draw", "year"])
+    tables = [_yearly_table(without, year).add_prefix("baseline_"), _yearly_table(changed, year)]
+    result = pd.concat(tables, axis=1).set_axis(index)
     result.attrs["full_scale"] = full_scale
     result.attrs["notes"] = [population.note] if population.note else []
     return result.droplevel("draw") if draws is None else result
+
+
+def _yearly_table(totals: Array, year: float) -> pd.DataFrame:
+    """A row for each draw and year, from an array by draw and year of cases and time lived."""
+    cases, time_lived = totals.reshape(-1, 2).T
+    return pd.DataFrame({"cases": cases, "incidence": PER_PEOPLE * cases * year / time_lived})
 
 
 def _targets(model: Model, change: Mapping[str, Any]) -> Formulas:
@@ -171,7 +175,8 @@ def _in_time(model: Model, targets: Formulas, length: float, drawn: pd.Index) ->
     moving = {x: (1 - share) * x + share * target for x, target in targets.items()}
     sources = {x: {x} for x in targets}  # the changed parameters that move each
     for name, formula in formula_order(model.parameters).items():
-        symbol, moved_by = sp.Symbol(name), formula.free_symbols & set(moving)
+        symbol = sp.Symbol(name)
+        moved_by = formula.free_symbols & set(moving)
         if moved_by and symbol not in targets:
             if name in drawn:
                 raise InputError(f"{name} is drawn, so it follows no formula. Change it too.")
@@ -246,7 +251,8 @@ def _counting(model: Model, moving: Formulas, counted: list[sp.Expr]) -> Model:
     totals = {f"total {position}": formula for position, formula in enumerate(counted)}
     in_time = substitution(moving)
     equations = {name: in_time(rate) for name, rate in {**model.equations, **totals}.items()}
-    parameters, initial = dict(model.parameters), {}
+    parameters = dict(model.parameters)
+    initial = {}
     for name in model.compartments:
         parameters[_at_start(name)] = Parameter(0.0)
         initial[name] = Parameter(0.0, formula=sp.Symbol(_at_start(name)))

@@ -207,7 +207,8 @@ def _for_the_client(used: Files, parcel: _Parcel, scratch: Path, folder: Path) -
 
 def _as_if_here(outcome: Outcome, parcel: _Parcel, folder: Path) -> Outcome:
     """Fail a run that missed a file which this machine has, or that read another copy of one."""
-    inputs, error = {}, ""
+    inputs = {}
+    error = ""
     for name, state in outcome.used.inputs.items():
         path = os.path.normpath(folder / name)
         inputs[path] = state

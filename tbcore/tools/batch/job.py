@@ -71,7 +71,8 @@ def run_here(job: Job, stopped: Stopped) -> Outcome:
 
         run = execute(job.node, job.parameters, job.folder, job.timeout, stopped)
     error = run.error or _changed_input(job)
-    results, files = {}, {}
+    results = {}
+    files = {}
     if run.notebook:
         notebook_file = "failed.ipynb" if error else "notebook.ipynb"
         files[notebook_file] = nbformat.writes(run.notebook).encode()

@@ -151,7 +151,8 @@ class _Batch:
                 return  # it was interrupted, which is not the scenario's failure
             self._save(row, job, outcome, alone=width == 1)
 
-        total, done = len(self._rows), len(self._records)
+        total = len(self._rows)
+        done = len(self._records)
         with (
             tqdm(desc="Running", total=total, initial=done, unit="scenario") as progress,
             closing(side_by_side(run_one, self.missing(), width)) as ended,

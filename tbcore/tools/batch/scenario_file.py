@@ -87,7 +87,8 @@ def _check_count(count: int) -> None:
 
 def _table_rows(table: Table) -> list[Row]:
     _check_count(len(table.rows))
-    rows, last = [], max(table.rows, default=0)
+    rows = []
+    last = max(table.rows, default=0)
     for row in table.rows:
         entries = [_table_entry(table, row, column) for column in range(len(table.header))]
         first, *others = table.rows[row]

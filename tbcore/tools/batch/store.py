@@ -24,8 +24,11 @@ from tbcore.tools.formats.spreadsheet import own_path, workbook_bytes
 from tbcore.tools.running.saving import persistently, write_whole
 
 FORMAT = 1
-SUMMARY, PLOT, MANIFEST = "summary.csv", "comparison.png", "batch.json"
-WORKBOOK, RESULT = "summary.xlsx", "result.json"
+SUMMARY = "summary.csv"
+PLOT = "comparison.png"
+MANIFEST = "batch.json"
+WORKBOOK = "summary.xlsx"
+RESULT = "result.json"
 PREVIOUS = "previous"  # in a failed scenario's folder: the last result that was good
 
 Record = dict[str, Any]  # the content of one result.json
@@ -108,7 +111,8 @@ class Store:
         """Replace a scenario's folder by one with these files and its record."""
         # Not mkdtemp: on Windows, what is moved out of its folder stays private to this user.
         work = self._partial / uuid4().hex[:_HASH_LENGTH]
-        new, target = work / "new", self.scenarios / folder_name(name)
+        new = work / "new"
+        target = self.scenarios / folder_name(name)
         _write_scenario(new, {"scenario": name, **record}, files)
         if record["status"] != "ok":
             _keep_last_good(target, new / PREVIOUS)

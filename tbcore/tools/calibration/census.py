@@ -79,7 +79,8 @@ def _rates(model: Model, network: list[Flow]) -> set[str]:
     Nobody moves into one or out of it. It follows no other compartment, is added to none, and does
     not die as the others do. Another's rate of leaving depends on it or, if it changes, any rate.
     """
-    in_transfers, states = moved(network), set(model.system.states)
+    in_transfers = moved(network)
+    states = set(model.system.states)
     sums = [node.args for node in walk(model.equations.values()) if node.is_Add]
     added = {str(x) for parts in sums if len(states & set(parts)) > 1 for x in parts}
     ruled_out = {*in_transfers, *added, *model.infected}.union(*_dying_alike(network))
@@ -101,7 +102,8 @@ def _without_cases(model: Model, network: list[Flow], groups: Groups) -> set[str
         return set()
     states = set(model.system.states)
     cases = terms(undelay(model.incidence), states).keys()
-    counted, explained = set[str](), set[sp.Expr]()
+    counted = set[str]()
+    explained = set[sp.Expr]()
     for flow in network:
         entered = flow.target if flow.source or flow.infection else None
         if entered and (shared := cases & terms(undelay(flow.rate), states).keys()):

@@ -74,7 +74,8 @@ def estimate(likelihood: ProfileLikelihood, space: SearchSpace, years: Array) ->
     for _ in range(MAX_ROUNDS):
         best = likelihood.best()
         goodness = goodness_of_fit(likelihood.residuals(best.x), years, len(space.names))
-        narrow, cautious = {}, {}
+        narrow = {}
+        cautious = {}
         if goodness.passes_if_independent:
             narrow = _intervals(likelihood, space, best, rise=Z**2)
         if goodness.passes_if_correlated:

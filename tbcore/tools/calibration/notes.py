@@ -79,7 +79,8 @@ def on_search(
     likelihood: ProfileLikelihood, best: Point, space: SearchSpace, from_starts: list[Point]
 ) -> list[str]:
     """Reasons to doubt that the search found the best fit. Each start led to one `from_starts`."""
-    notes, names = [], space.names
+    notes = []
+    names = space.names
     for side, index in np.argwhere(likelihood.stopped_by_bounds(best)):
         extreme = "lowest" if side == LOWER else "highest"
         if space.bound_is_limit[side, index]:

@@ -43,6 +43,7 @@ def population_of(model: Model) -> Population:
     totals: dict[sp.Expr, set[str]] = defaultdict(set)  # each with the compartments that it holds
     for total, parts in _totals(model, census):
         totals[total] |= set(map(str, census.summed.get(str(total), parts)))
+    # A total will do if it starts above 0, is large enough for its parts, and holds people.
     unset = {sp.Symbol(name) for name in census.summed if not model.initial[name]}
     partial = {total for total, parts in totals.items() if _is_too_small(model, total, parts)}
     of_people = [total for total, parts in totals.items() if not parts.isdisjoint(census.people)]
@@ -50,6 +51,7 @@ def population_of(model: Model) -> Population:
     if sp.Symbol("N") in usable:
         return Population(sp.Symbol("N"), "The population is taken to be the total N.")
 
+    # Whoever is in no such total is added to them.
     held = set(map(str, [*usable, *partial])).union(*(totals[total] for total in usable))
     if usable:  # a total that leaves out a last class, such as the dead, means to
         held |= inert(model)
@@ -58,6 +60,7 @@ def population_of(model: Model) -> Population:
     words = [f"the total {sp.Add(*usable)}"] if usable else []
     note = f"The population is taken to be {shorten(' + '.join(words + rest))}"
 
+    # The rest only decides what to say of that choice.
     if "N" in model.parameters and not usable:
         note += ", and not the parameter N. To choose otherwise, make N a definition."
         return Population(formula, note, doubtful=True)
@@ -106,7 +109,8 @@ def _missing_class(model: Model, network: list[Flow]) -> str:
 
 def _totals(model: Model, census: Census) -> Iterator[tuple[sp.Expr, Collection[str]]]:
     """The compartments and parameters that stand for a population, each with those it may hold."""
-    people, states = census.people, set(model.system.states)
+    people = census.people
+    states = set(model.system.states)
     infected = set(map(sp.Symbol, model.infected))
     in_contacts = set(walk(model.system.new_infections.values()))
     named = [x for name, x in model.system.definitions.items() if _CLASS_NAME.fullmatch(name)]
@@ -134,7 +138,8 @@ def _totals(model: Model, census: Census) -> Iterator[tuple[sp.Expr, Collection[
 
 def _sums_of_the_rest(model: Model, people: list[str]) -> Iterator[sp.Expr]:
     """Any compartment whose equation is the sum of the other people's, tested at a random point."""
-    system, generator = model.system, np.random.default_rng(0)
+    system = model.system
+    generator = np.random.default_rng(0)
     rates = compiled(
         map(undelay, model.equations.values()), [TIME], system.states, system.constants
     )

@@ -100,7 +100,8 @@ class SearchSpace:
         """The model's own values, and then random points around them that the model accepts."""
         size = len(self.names)
         region = np.clip(np.log([[1 / START_FACTOR], [START_FACTOR]]), *self.bounds)
-        centre, width = region.mean(axis=0), np.ptp(region, axis=0)
+        centre = region.mean(axis=0)
+        width = np.ptp(region, axis=0)
         offsets = np.random.default_rng(seed).uniform(-1, 1, (count - 1, size))
         points = centre + offsets * width / 2
         for point in points:
@@ -113,7 +114,8 @@ class SearchSpace:
 
 def _axis(model: Model, entries: Mapping[str, Parameter], name: str) -> Axis:
     """The first guess for one parameter or initial size, and how far it may move."""
-    guess, origin = entries[name].value, origins(model).get(name, 0.0)
+    guess = entries[name].value
+    origin = origins(model).get(name, 0.0)
     is_early_date = origin and guess <= origin
     least, most = entries[name].limits or (-np.inf if is_early_date else origin, np.inf)
     if least == most:

@@ -86,13 +86,11 @@ def analyse(model: Model, at: float | None = None) -> dict[str, Any]:
     >>> [(point["endemic"], point["stable"]) for point in report["equilibria"]]
     [(False, False), (True, True)]
     """
-    notes: list[str] = []
     as_written = model
+    notes: list[str] = []
     if at is not None:
         model = held_at(model, at)
-        notes.append(f"The rates are held at their values at t = {number(at):g}.")
-        if number(at) < model.start and as_written.system.has_time:
-            notes.append(f"That is before {model.start:g}, the start of the model's clock.")
+        notes += _held_notes(as_written, number(at))
     growth, on_growth = _growth(model)
     notes += on_growth
 
@@ -106,28 +104,28 @@ def analyse(model: Model, at: float | None = None) -> dict[str, Any]:
         notes.extend(getattr(result, "notes", ()))
         return result
 
-    generation = attempt(steps_to_r0, growth.crowded if growth else model)
+    for_r0 = growth.crowded if growth else model
+    generation = attempt(steps_to_r0, for_r0)
     routes = None
     if generation is not None and generation.formula is not None:
         routes = attempt(lambda model: routes_of(model, generation, growth))
     points = attempt(equilibria)
     healthy = None if growth else attempt(disease_free)
     notes += _revived(model, healthy) if healthy else []
-    if generation is not None and points is not None:
-        for point in points:
+    if generation is not None:
+        for point in points or ():
             if point.state == healthy and point.stable == (generation.value > 1):
                 notes.append(_no_threshold(model, point))
     for slip in slips(as_written):
         if slip.kind not in ("no_disease_free", "carrier"):  # which are notes on R0 already
             notes.append(f"{WARNING}{slip}")
-    indices = attempt(sensitivity, growth.crowded if growth else model)
+    indices = attempt(sensitivity, for_r0)
     formula = _formula_text(generation, routes)
     if growth:  # whose model has one parameter more
         indices = indices and {name: indices[name] for name in model.parameters}
         formula = None if growth.size in NAME.findall(formula or "") else formula
-    if formula and not growth and (frozen := list(_frozen_parameters(model, formula))):
-        values = ", ".join(f"{name} = {model.values[name]:g}" for name in frozen)
-        notes.append(f"The formula for R0 holds only at {values}, which it does not show.")
+    elif formula:
+        notes += _frozen_notes(model, formula)
     return {
         "r0": None if generation is None else generation.value,
         "r0_formula": formula,
@@ -137,6 +135,18 @@ def analyse(model: Model, at: float | None = None) -> dict[str, Any]:
         "notes": list(dict.fromkeys(notes)),
         "r0_routes": None if routes is None else _routes_as_data(routes),
     }
+
+
+def _held_notes(model: Model, time: float) -> Iterator[str]:
+    yield f"The rates are held at their values at t = {time:g}."
+    if time < model.start and model.system.has_time:
+        yield f"That is before {model.start:g}, the start of the model's clock."
+
+
+def _frozen_notes(model: Model, formula: str) -> Iterator[str]:
+    frozen = [f"{name} = {model.values[name]:g}" for name in _frozen_parameters(model, formula)]
+    if frozen:
+        yield f"The formula for R0 holds only at {', '.join(frozen)}, which it does not show."
 
 
 def _growth(model: Model) -> tuple[Growth | None, list[str]]:

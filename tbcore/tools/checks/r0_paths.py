@@ -53,7 +53,8 @@ class Glossary:
 
     def symbol(self, name: str) -> sp.Symbol:
         """A new symbol, with a number after `name` if that is in use."""
-        unique, count = name, 1
+        unique = name
+        count = 1
         while not self.is_free(unique):
             count += 1
             unique = f"{name}_{count}"
@@ -105,7 +106,9 @@ class Paths:
     """The ways through the infected compartments `names`, whose transfers are `V`."""
 
     def __init__(self, V: sp.Matrix, names: Sequence[str], glossary: Glossary) -> None:
-        self.V, self.names, self.glossary = V, names, glossary
+        self.V = V
+        self.names = names
+        self.glossary = glossary
         self.leaving = self._rates_of_leaving()
         self.moves = {(j, i): shortest(-rate) for (i, j), rate in V.todok().items() if i != j}
 

@@ -29,6 +29,8 @@ MAX_ROUTES = 24  # nobody reads more
 FEW_INFECTED = 12  # compartments
 FEW_JUNCTIONS = 12  # moves between infected compartments, less one for each compartment
 
+Pair = tuple[int, ...]  # two kinds of infection: that which is caused, and its cause
+
 
 @dataclass(frozen=True)
 class Route:
@@ -101,7 +103,8 @@ class Routes:
     value: float
 
     def _repr_markdown_(self) -> str:
-        rows, meanings = [], []
+        rows = []
+        meanings = []
         if not self.sums or self.sums[0].meaning:
             rows.append(rf"R_0 &= {latex(self.formula)} && && \text{{{rounded(self.value)}}}")
         for total in self.sums:
@@ -224,7 +227,8 @@ class _Derivation:
     """
 
     def __init__(self, model: Model, steps: NextGeneration) -> None:
-        self.model, self.steps = model, steps
+        self.model = model
+        self.steps = steps
         self.glossary = Glossary(model)
         self.totals = Totals(model, steps, self.glossary)
         self.F = self.totals.F.applyfunc(shortest)
@@ -242,29 +246,35 @@ class _Derivation:
                 self.U[row, kind] = shortest(self.F[row, column] / self.W[kind, column])
 
     def routes(self) -> Routes:
+        """R0 in terms of the sums, once they are proved to be the entries of K = W V⁻¹ U."""
         count = len(self.kinds)
         found = {pair: list(self._routes(*pair)) for pair in product(range(count), repeat=2)}
-        pattern = sp.Matrix(count, count, lambda a, b: len(found[int(a), int(b)]))
-        blocks = sorted(map(sorted, pattern.strongly_connected_components())) if count else []
-        if any(len(block) > 2 for block in blocks):
-            raise _no_routes("more than two groups infect each other")
+        blocks = _blocks(found, count)
+        # Only the entries within a block bear on the eigenvalues.
         pairs = [pair for block in blocks for pair in product(block, repeat=2) if found[pair]]
         if sum(len(found[pair]) for pair in pairs) > MAX_ROUTES:
             raise _no_routes(f"there are more than {MAX_ROUTES}")
-        K = sp.Matrix(count, count, lambda a, b: sum(x.formula for x in found[int(a), int(b)]))
-        sums = {pair: self._sum(pair, found[pair], alone=len(pairs) == 1) for pair in pairs}
+
+        alone = len(pairs) == 1  # one sum is R0 itself, and needs no name
+        K = sp.zeros(count)
         named = sp.zeros(count)
-        for pair, total in sums.items():
-            named[pair] = K[pair] if len(pairs) == 1 else total.symbol
+        sums = []
+        values = {}
+        for pair in pairs:
+            total = self._sum(pair, found[pair], alone)
+            sums.append(total)
+            values[total.symbol] = sp.Float(sum(route.value for route in total.routes))
+            K[pair] = sum(route.formula for route in total.routes)
+            named[pair] = K[pair] if alone else total.symbol
         radii = [_radius(named.extract(block, block)) for block in blocks]
         radii = [radius for radius in radii if radius != 0]
         formula = sp.Max(*radii, evaluate=False) if len(radii) > 1 else sp.Add(*radii)
-        values = {x.symbol: sp.Float(sum(y.value for y in x.routes)) for x in sums.values()}
-        value = self._value(formula if len(pairs) == 1 else formula.xreplace(values))
+
+        value = self._value(formula if alone else formula.xreplace(values))
         if not (np.isclose(value, self.steps.value, rtol=1e-7, atol=0) and self._proved(K, pairs)):
             raise _no_routes("their sum was not proved to equal it")
         where = self.glossary.used_in([K[pair] for pair in pairs])
-        return Routes(formula, tuple(sums.values()), tuple(where), self.steps.value)
+        return Routes(formula, tuple(sums), tuple(where), self.steps.value)
 
     def _routes(self, caused: int, cause: int) -> Iterator[Route]:
         """The routes by which one kind of infection causes another, the shortest first."""
@@ -288,18 +298,20 @@ class _Derivation:
     def _value(self, formula: sp.Expr) -> float:
         return self.model.evaluate(self.glossary.written_out(formula))
 
-    def _sum(self, pair: tuple[int, int], routes: list[Route], alone: bool) -> Sum:
+    def _sum(self, pair: Pair, routes: list[Route], alone: bool) -> Sum:
         if alone:
             return Sum(sp.Symbol("R_0"), tuple(routes), "")
         caused, cause = map(self._entries, pair)
-        number = f"{pair[0] + 1}" if pair[0] == pair[1] else f"{pair[0] + 1}_{pair[1] + 1}"
+        row, column = (index + 1 for index in pair)
+        number = f"{row}" if row == column else f"{row}_{column}"
         symbol = self.glossary.symbol(f"{self.letter}_{number}")
         meaning = f"the infections into {caused} that one infection into {cause} causes"
         return Sum(symbol, tuple(routes), meaning)
 
-    def _proved(self, K: sp.Matrix, pairs: list[tuple[int, int]]) -> bool:
+    def _proved(self, K: sp.Matrix, pairs: list[Pair]) -> bool:
         """Whether U W is F and these entries of `K` are those of W V⁻¹ U, for all values."""
-        totals, written_out = self.totals, self.glossary.written_out
+        totals = self.totals
+        written_out = self.glossary.written_out
         same_steps = [
             (self.U * self.W).xreplace(totals.numbers) - self.steps.F,
             totals.V.xreplace(totals.numbers) - self.steps.V,
@@ -307,6 +319,17 @@ class _Derivation:
         inverse = block_inverse(totals.V) if totals.numbers else self.steps.V_inverse
         exact = (self.W * inverse * self.U).xreplace(totals.shown)
         return is_zero([*same_steps, *(written_out(K[pair] - exact[pair]) for pair in pairs)])
+
+
+def _blocks(routes: dict[Pair, list[Route]], count: int) -> list[list[int]]:
+    """The `count` kinds of infection in sets that cause each other, by the routes of each pair."""
+    pattern = sp.zeros(count)
+    for pair, found in routes.items():
+        pattern[pair] = len(found)
+    blocks = sorted(map(sorted, pattern.strongly_connected_components())) if count else []
+    if any(len(block) > 2 for block in blocks):
+        raise _no_routes("more than two groups infect each other")
+    return blocks
 
 
 def _proportional_rows(F: sp.Matrix) -> list[list[int]]:

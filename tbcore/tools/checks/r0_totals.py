@@ -29,7 +29,8 @@ class Totals:
     """
 
     def __init__(self, model: Model, steps: NextGeneration, glossary: Glossary) -> None:
-        self.F, self.V = steps.F, steps.V
+        self.F = steps.F
+        self.V = steps.V
         self.numbers: Replacements = {}
         self.shown: Replacements = {}
         self.model = model = matrices(model)[0]  # with the carriers that its file omits
@@ -37,7 +38,8 @@ class Totals:
         laws = self.healthy.laws(steady.values_of(model))
         start = map(exact, healthy_start(model)) if laws else ()
         at_start = dict(zip(self.healthy.states, start, strict=False))
-        equations, pivots = list(self.healthy.rates), {}
+        equations = list(self.healthy.rates)
+        pivots = {}
         for pivot, weights in laws.items():
             total = sp.Matrix(list(map(exact, weights))).dot(self.healthy.stocks)
             number = total.xreplace(at_start)
@@ -45,7 +47,8 @@ class Totals:
             if number != 0:
                 dummy = sp.Dummy()
                 equations[pivot] = total - dummy
-                self.numbers[dummy], pivots[dummy] = number, pivot
+                self.numbers[dummy] = number
+                pivots[dummy] = pivot
         if not pivots:
             return
         self._linearise(equations, steps)
@@ -76,7 +79,9 @@ class Totals:
 
     def _reading(self, weights: np.ndarray, name: str, glossary: Glossary) -> sp.Expr:
         """One total in the terms of `initial`, if they are a product of parameters, or its name."""
-        parts, members, divided = [], [], False
+        parts = []
+        members = []
+        divided = False
         initial = steady.vector(self.model, self.model.initial)
         shares = shares_at_start(self.model, initial) @ weights
         for i, (compartment, entry) in enumerate(self.model.initial_entries.items()):

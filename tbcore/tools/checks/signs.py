@@ -55,7 +55,8 @@ def added_outflows(network: FlowNetwork, reported: Collection[Flow]) -> Iterator
             continue
         reason = _shared_death(network, entry, others) or _other_evidence(network, entry, others)
         if reason:
-            name, term = entry.compartment, quoted(entry.flow)
+            name = entry.compartment
+            term = quoted(entry.flow)
             found = f"gains {term}" if entry.flow.target == name else f"gains by a part of {term}"
             yield (
                 f"{name} {found}, but {reason}. Check the sign in the equation of {name}. If these "
@@ -102,7 +103,8 @@ def _shared_death(network: FlowNetwork, entry: _Entry, others: list[_Entry]) -> 
 
 def _other_evidence(network: FlowNetwork, entry: _Entry, others: list[_Entry]) -> str | None:
     """Why a rate that only this compartment has, such as death from disease, is no birth rate."""
-    model, name = network.model, entry.compartment
+    model = network.model
+    name = entry.compartment
     if not network.is_constant(entry.per_head):
         return None
     has_loss = any(other.compartment == name and not other.gained for other in others)

@@ -110,7 +110,8 @@ def read_burden(path: str | os.PathLike[str], country: str | None = None) -> pd.
 
 def _without_footer(table: Table, columns: Columns) -> Table:
     """The table with its last lines of notes moved to those above it."""
-    rows, above = dict(table.rows), list(table.above)
+    rows = dict(table.rows)
+    above = list(table.above)
     for row, cells in reversed(table.rows.items()):
         found = [cell for cell in cells if isinstance(cell, str) and _NOTE.match(cell)]
         if any(cells[column] not in ("", *found) for column in columns.values()):

@@ -14,7 +14,8 @@ from tbcore.formulas.syntax import Node, parse
 from tbcore.model.model import Model, Parameter
 
 _ID = re.compile(r"[A-Za-z_][A-Za-z0-9_]*")
-_LEVEL, _VERSION = 3, 2
+_LEVEL = 3
+_VERSION = 2
 NAMESPACE = "urn:tbcore:model:1"  # of the annotation that holds what SBML has no place for
 FACTS = ("meaning", "unit", "origin", "source", "limits", "range", "range_origin", "range_source")
 _TIME = Node("name", "t")
@@ -59,6 +60,13 @@ def to_sbml(model: Model) -> str:
     space.setSize(1)
     space.setSpatialDimensions(3)
     space.setConstant(True)
+    _add_variables(body, model, ids, space.getId())
+    _add_formulas(libsbml, body, model, ids)
+    return str(libsbml.writeSBMLToString(document))
+
+
+def _add_variables(body: Any, model: Model, ids: dict[str, str], space: str) -> None:
+    """A species in `space` for each compartment, and a parameter for each of the other names."""
 
     def named(element: Any, name: str, constant: bool) -> Any:
         element.setId(ids[name])
@@ -68,7 +76,7 @@ def to_sbml(model: Model) -> str:
 
     for name, entry in model.initial_entries.items():
         species = named(body.createSpecies(), name, constant=False)
-        species.setCompartment(space.getId())
+        species.setCompartment(space)
         species.setInitialAmount(entry.value)
         species.setHasOnlySubstanceUnits(True)
         species.setBoundaryCondition(False)
@@ -77,9 +85,13 @@ def to_sbml(model: Model) -> str:
         parameter = named(body.createParameter(), name, constant=True)
         parameter.setValue(entry.value)
         _note(parameter, _facts(entry))
+    for name in model.system.definitions:
+        named(body.createParameter(), name, constant=False)
+
+
+def _add_formulas(libsbml: Any, body: Any, model: Model, ids: dict[str, str]) -> None:
+    """A rule for each equation and definition, and an initial assignment for each derived value."""
     for name, tree in model.system.written.items():
-        if name in model.system.definitions:
-            named(body.createParameter(), name, constant=False)
         rule = body.createRateRule() if name in model.equations else body.createAssignmentRule()
         rule.setVariable(ids[name])
         rule.setMath(_math(libsbml, tree, ids, model.start))
@@ -89,7 +101,6 @@ def to_sbml(model: Model) -> str:
             assignment.setSymbol(ids[name])
             tree = parse(_Text({}).doprint(entry.formula))
             assignment.setMath(_math(libsbml, tree, ids, model.start))
-    return str(libsbml.writeSBMLToString(document))
 
 
 class _Text(StrPrinter):
@@ -172,7 +183,8 @@ def _math(libsbml: Any, tree: Node, ids: dict[str, str], start: float) -> Any:
                 below = [part.parts[0] for part in tree.parts if part.kind == "reciprocal"]
                 return node("AST_DIVIDE", above, product(below)) if below else above
             case "call" if tree.text in ids or tree.text == "t":  # a delay, as in I(t - tau)
-                value, lag = Node("name", tree.text), _lag(tree.parts[0])
+                value = Node("name", tree.text)
+                lag = _lag(tree.parts[0])
                 return node("AST_FUNCTION_DELAY", build(value), build(lag), name="delay")
             case "call" if tree.text == "step":
                 taken = node("AST_RELATIONAL_GEQ", build(tree.parts[0]), real(0))

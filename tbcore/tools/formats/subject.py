@@ -20,7 +20,8 @@ from tbcore.tools.formats.headings import (
 from tbcore.tools.formats.tablefile import Table
 from tbcore.tools.formats.workbook import Grid, cell_text
 
-WORLD_BANK_SERIES, OBSERVATORY_SERIES = "SH.TBS.INCD", "MDG_0000000020"
+WORLD_BANK_SERIES = "SH.TBS.INCD"
+OBSERVATORY_SERIES = "MDG_0000000020"
 _UNIT_HEADINGS = ("unit", "units", "unit of measure", "metric", "metric name")
 _DISEASE_HEADINGS = ("disease", "cause", "cause name")
 _ABOUT_THE_RATE = re.compile(r"\b(incidence|cases|rates?|units?|tb|tuberculosis)\b")

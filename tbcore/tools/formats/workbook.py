@@ -22,7 +22,9 @@ _RECALCULATE = re.compile(rb'fullCalcOnLoad="(1|true)"')
 _FORMULA_TAG = re.compile(rb"<(\w+:)?f[\s>/]")
 _MERGED_RANGE = re.compile(rb'mergeCell\s+ref="([A-Z]+\d+:[A-Z]+\d+)"')
 # openpyxl's codes for the type of a cell.
-_FORMULA, _FORMULA_TEXT, _ERROR = "f", "str", "e"
+_FORMULA = "f"
+_FORMULA_TEXT = "str"
+_ERROR = "e"
 
 
 @dataclass(frozen=True)

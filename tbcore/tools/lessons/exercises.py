@@ -12,7 +12,9 @@ from tbcore.errors import unknown
 from tbcore.tools.lessons.answers import ROUNDING, Rule, is_blank
 from tbcore.tools.lessons.written import listed
 
-RIGHT, WRONG, BLANK = "**✓ Right.**", "**✗ Not yet.**", "**Not answered yet.**"
+RIGHT = "**✓ Right.**"
+WRONG = "**✗ Not yet.**"
+BLANK = "**Not answered yet.**"
 _TO_DO = f"{BLANK} Replace each `...` and run the cell again."
 _IN_PLACE = (
     "Your function returns the right values, but overwrites the array that it is given, so a "
@@ -62,7 +64,8 @@ class Exercise:
 
     def _nearest_right(self, given: Any) -> tuple[Any, list[str]]:
         """The right answer that the student is aiming at, and the remarks that go with it."""
-        expected, remarks = self.rule.result(self.right), []
+        expected = self.rule.result(self.right)
+        remarks = []
         for other, remark in self.also:
             if isinstance(other, Mapping) and isinstance(given, Mapping):
                 if any(not self.rule.fault(given.get(key), other[key]) for key in other):

@@ -111,7 +111,8 @@ def _relink(notebook: Any, names: dict[str, str]) -> None:
     """Links between lessons follow the copies. Links to the rest of the project become text."""
 
     def link(found: re.Match[str]) -> str:
-        text, target = found["text"], found["target"]
+        text = found["text"]
+        target = found["target"]
         return f"[{text}]({names[target]})" if target in names else text
 
     for cell in notebook.cells:

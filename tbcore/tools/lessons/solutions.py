@@ -10,7 +10,8 @@ from tbcore.display.markdown import Shown
 from tbcore.errors import unknown
 
 FOLDER = ROOT / "notebooks" / "lessons" / "solutions"
-HINT, SOLUTION = "Hint", "Worked solution"
+HINT = "Hint"
+SOLUTION = "Worked solution"
 # A heading such as "## Hint 2.1", and the text up to the next one.
 _SECTION = re.compile(
     rf"^## (?P<kind>{HINT}|{SOLUTION}) (?P<number>\S+)\n"

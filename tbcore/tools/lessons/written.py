@@ -33,7 +33,8 @@ def formula_fault(
             return ""
         if _same(-theirs, ours):
             return "The sign is the wrong way round."
-        used, needed = _matters(theirs), _matters(ours)
+        used = _matters(theirs)
+        needed = _matters(ours)
     except (TypeError, ValueError):
         return "This does not work out to a number when its symbols have values."
     if symbols and used - known:

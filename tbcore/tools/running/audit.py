@@ -25,8 +25,12 @@ from typing import Any
 
 from tbcore.tools.running.given import GivenValues
 
-SETTINGS, JOURNAL = "settings.json", "journal.jsonl"  # both in the run's scratch folder
-ABSENT, PRESENT = "absent", "present"  # in place of a hash
+# both in the run's scratch folder
+SETTINGS = "settings.json"
+JOURNAL = "journal.jsonl"
+# in place of a hash
+ABSENT = "absent"
+PRESENT = "present"
 
 _SYSTEM_FOLDERS = (
     "/dev/fd", "/dev/null", "/dev/urandom", "/etc", "/proc", "/sys", "/usr/lib",
@@ -265,7 +269,8 @@ def _distrust_old_bytecode(software: tuple[str, ...]) -> None:
 
 def _is_newer_than_bytecode(path: str) -> bool:
     with suppress(OSError):
-        source, bytecode = os.stat(path), os.stat(importlib.util.cache_from_source(path))
+        source = os.stat(path)
+        bytecode = os.stat(importlib.util.cache_from_source(path))
         return max(source.st_mtime_ns, source.st_ctime_ns) >= bytecode.st_mtime_ns
     return False
 

@@ -9,7 +9,8 @@ class GivenValues:
     """Watches the notebook's `variables`. `set_in` has the cell that sets each parameter."""
 
     def __init__(self, set_in: Mapping[str, int], variables: Mapping[str, Any]) -> None:
-        self._set_in, self._variables = set_in, variables
+        self._set_in = set_in
+        self._variables = variables
         self._given: dict[str, Any] = {}
         self._entries: dict[str, Any] = {}  # a copy of what each given list, array or mapping held
 
@@ -25,7 +26,8 @@ class GivenValues:
                 del self._given[name]
                 yield name, []
                 continue
-            now, before = _entries(value), self._entries[name]
+            now = _entries(value)
+            before = self._entries[name]
             if keys := [repr(key) for key in before if not _keeps(now.get(key), before[key])]:
                 self._entries[name] = now
                 yield name, keys

@@ -113,7 +113,8 @@ def _is_plain(statement: ast.stmt) -> bool:
 
 def _setting(assignment: Assignment, value: Any) -> str:
     """The statement that gives a parameter its value, as a tuple, Path or array if it was one."""
-    name, plain = assignment.name, json.loads(json.dumps(value))
+    name = assignment.name
+    plain = json.loads(json.dumps(value))
     if is_computed(assignment.value) and isinstance(plain, list | dict | str | None):
         return f"{_IMPORT_CAST}; {name} = _cast({plain!r}, like={name})"
     code = repr(_with_tuples(plain, literal(assignment.value)))

@@ -9,8 +9,11 @@ from typing import Any
 ONE_THREAD = dict.fromkeys(
     ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
 )
-FILES_PER_KERNEL, FILES_PER_WORKER = 40, 8  # that its parent holds open, with room to spare
-_PR_SET_PDEATHSIG, _SIGKILL = 1, 9
+# that its parent holds open, with room to spare
+FILES_PER_KERNEL = 40
+FILES_PER_WORKER = 8
+_PR_SET_PDEATHSIG = 1
+_SIGKILL = 9
 _OBJECTS_PER_COLLECTION = 100_000
 
 

@@ -30,7 +30,8 @@ class _Spread:
     """The variables that hold one value of a parameter, or something computed from it."""
 
     def __init__(self, name: str, holders: set[str]) -> None:
-        self.name, self.holders = name, holders
+        self.name = name
+        self.holders = holders
         self.read = self.recorded = False
 
     def follow(self, uses: Uses, records: bool) -> bool:
@@ -48,7 +49,8 @@ class _Spread:
 
 def judge(cells: Sequence[Cell], name: str, replaced: int, recording: Collection[int]) -> Judgement:
     """`replaced` is the number of the cell that replaced it, and `recording` those that record."""
-    given, other = _Spread(name, {name}), _Spread(name, set())
+    given = _Spread(name, {name})
+    other = _Spread(name, set())
     for cell, steps in uses_in(cells):
         replacing = _replacing(steps, name) if cell.number == replaced else None
         if cell.number == replaced and not replacing:
@@ -79,7 +81,8 @@ def judge_entries(
     cells: Sequence[Cell], name: str, changed: int, recording: Collection[int], keys: list[str]
 ) -> Judgement:
     """Like `judge`, where the cell `changed` altered the entries `keys` of a list or a mapping."""
-    before, after = _Spread(name, {name}), _Spread(name, set())
+    before = _Spread(name, {name})
+    after = _Spread(name, set())
     nodes: list[ast.AST] = []  # of that cell and the later ones
     for cell, steps in uses_in(cells):
         for uses, records in _recording(cell, steps, recording):
@@ -119,8 +122,10 @@ def judge_earlier(
 def _judge_earlier(
     parsed: list[tuple[Cell, list[Uses]]], name: str, recording: Collection[int]
 ) -> Judgement:
-    earlier, given = _Spread(name, set()), _Spread(name, set())
-    source, is_set = None, False
+    earlier = _Spread(name, set())
+    given = _Spread(name, set())
+    source = None
+    is_set = False
     for cell, steps in parsed:
         for uses, records in _recording(cell, steps, recording):
             earlier.follow(uses, records)

@@ -185,7 +185,8 @@ class Uses(ast.NodeVisitor):
             self._pass(node.func.id, node.args, node.keywords)
         if not isinstance(node.func, ast.Attribute):
             return
-        method, owner = node.func.attr, ast.unparse(node.func.value)
+        method = node.func.attr
+        owner = ast.unparse(node.func.value)
         self.calls.add(method)
         self._pass(method, [node.func.value, *node.args], node.keywords)
         in_place = any(keyword.arg == "inplace" for keyword in node.keywords)

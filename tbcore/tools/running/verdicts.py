@@ -16,7 +16,8 @@ def handed_over(ledgers: Sequence[LedgerNotes]) -> tuple[list[Finding], list[str
         if ledger.rows:
             paper = next(iter(ledger.rows.values()))["paper"]
             groups.setdefault((paper, *ledger.claims), []).append(ledger)
-    findings, warnings = [], []
+    findings = []
+    warnings = []
     for (paper, *claims), group in groups.items():
         closed = [ledger.rows for ledger in group if ledger.closed]
         unclosed = [ledger.rows for ledger in group if not ledger.closed]

@@ -71,7 +71,8 @@ def r0_of_draws(model: Model, draws: Any) -> pd.Series:
 
 def _by_formula(draws: Draws) -> Array | None:
     """R0 for each row, or None if there is no formula or it is wrong at an extreme row."""
-    model, values = draws.model, draws.values
+    model = draws.model
+    values = draws.values
     if _may_jump(draws):
         return None
     formula = _compiled_formula(model, tuple(model.values.values()))

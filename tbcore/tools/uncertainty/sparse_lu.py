@@ -24,7 +24,8 @@ class SparseLU:
                 in_row[i].add(j)
                 in_column[j].add(i)
 
-        order, pivots = [], []
+        order = []
+        pivots = []
         while in_row:
             k = min(in_row, key=lambda i: len(in_row[i]) * len(in_column[i]))
             order.append(k)

@@ -86,7 +86,8 @@ def _check_root(root: ElementTree.Element) -> None:
 
 def _check_shape(root: ElementTree.Element) -> None:
     """Refuse a document that is too large or too deep, without recursion."""
-    waiting, count = [(root, 1, 0)], 0
+    waiting = [(root, 1, 0)]
+    count = 0
     while waiting:
         element, depth, terms = waiting.pop()
         count += len(element)

@@ -58,7 +58,8 @@ class Draft:
     def parameter(self, wanted: str, value: Formula, meaning: str) -> Formula:
         """Add a parameter that the SBML file does not have, and return its name."""
         key = self.fresh(wanted)
-        self.values[key], self.facts[key]["meaning"] = value, meaning
+        self.values[key] = value
+        self.facts[key]["meaning"] = meaning
         self.at_start[key] = self.evaluate(value)
         return name(key)
 
@@ -74,7 +75,8 @@ class Draft:
 
     def sources(self, formula: Formula, through_values: bool = True) -> set[str]:
         """The names that `formula` uses, itself or through definitions and derived parameters."""
-        found, waiting = set[str](), set(formula.names)
+        found = set[str]()
+        waiting = set(formula.names)
         while waiting:
             key = waiting.pop()
             found.add(key)

@@ -53,7 +53,8 @@ class Firing:
 
 def read_events(network: Network) -> None:
     """Add a definition for each event, and for each parameter that events set."""
-    draft, firings = network.draft, []
+    draft = network.draft
+    firings = []
     for position, event in enumerate(network.body.getListOfEvents(), 1):
         label = event_label(event)
         key = draft.fresh(event.getId() or f"event_{position}")
@@ -94,7 +95,8 @@ def read_events(network: Network) -> None:
 
 def _assignments(network: Network, event: Any) -> dict[str, Formula]:
     """What an event assigns, in terms of parameters and the time."""
-    draft, assignments = network.draft, {}
+    draft = network.draft
+    assignments = {}
     for assignment in event.getListOfEventAssignments():
         key = assignment.getVariable()
         if key in assignments:
@@ -119,7 +121,9 @@ def _start(network: Network, trigger: Any, key: str) -> Bound | None:
                 f"its trigger depends on '{used}', which changes. A state-triggered event cannot "
                 "be imported, only one at a fixed time."
             )
-    starts, ends, needs = list[Bound](), list[Bound](), list[Formula]()
+    starts = list[Bound]()
+    ends = list[Bound]()
+    needs = list[Formula]()
     for factor in condition.factors:
         if TIME.text not in factor.names:
             needs.append(factor)
@@ -146,7 +150,8 @@ def _bound(draft: Draft, condition: Formula, key: str) -> tuple[bool, Bound]:
     step = opposite(condition) if strict else condition
     if step.kind != "call":
         raise InputError(_NOT_FIXED)
-    slope, offset = _slope(step.parts[0]), substitute(step.parts[0], {TIME.text: ZERO})
+    slope = _slope(step.parts[0])
+    offset = substitute(step.parts[0], {TIME.text: ZERO})
     if draft.evaluate(slope) == 0:
         raise InputError(_NOT_FIXED)
     if draft.hold(f"{key}_direction", above(slope, ZERO), _HELD):

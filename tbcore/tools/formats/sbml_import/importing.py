@@ -74,7 +74,8 @@ def translate(path: Path) -> tuple[str, Model]:
 
 def _model_file(body: Any, origin: str) -> str:
     """Take libSBML's model through each stage in turn."""
-    network, own = Network(body), annotation(body)
+    network = Network(body)
+    own = annotation(body)
     draft = network.draft
     reactions = {reaction.getId() for reaction in body.getListOfReactions()}
     draft.settle(kept=reactions if own is None else set(draft.definitions))

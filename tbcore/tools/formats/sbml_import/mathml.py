@@ -31,7 +31,8 @@ from tbcore.tools.formats.sbml_import.formula import (
 
 MAX_CALLS = 30  # function definitions inside one another
 AVOGADRO = 6.02214179e23  # as SBML Level 3 fixes it
-_E, _TWO = call("exp", ONE), number(2)
+_E = call("exp", ONE)
+_TWO = number(2)
 _CONSTANTS = {
     "NAME_TIME": TIME,
     "NAME_AVOGADRO": number(AVOGADRO),
@@ -63,7 +64,8 @@ class MathReader:
 
     def _formula(self, node: Any, names: Names) -> Formula:
         self.spend(1)
-        kind, label = _kinds().get(node.getType(), ""), node.getName() or ""
+        kind = _kinds().get(node.getType(), "")
+        label = node.getName() or ""
         if node.isNumber():
             return _number(node, kind)
         if kind in _CONSTANTS:

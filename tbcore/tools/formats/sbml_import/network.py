@@ -53,7 +53,8 @@ class Network:
         return self.math.read(element, self.names)
 
     def _read_ids(self) -> None:
-        body, draft = self.body, self.draft
+        body = self.body
+        draft = self.draft
         reactions = list(body.getListOfReactions())
         valued = [*body.getListOfSpecies(), *body.getListOfParameters()]
         optional = list(body.getListOfCompartments())
@@ -96,7 +97,8 @@ class Network:
         """A value that is missing or not finite is left out, and is refused if it is needed."""
         values = self.draft.values
         for key, element in self.elements.items():
-            kind, scale = element.getElementName(), ONE
+            kind = element.getElementName()
+            scale = ONE
             if kind == "parameter":
                 value = element.getValue() if element.isSetValue() else math.nan
             elif kind == "compartment":
@@ -106,7 +108,8 @@ class Network:
             elif element.isSetInitialAmount():
                 if element.isSetInitialConcentration():
                     raise InputError(f"'{key}' has both an initial amount and a concentration.")
-                value, scale = element.getInitialAmount(), reciprocal(self._size(element))
+                value = element.getInitialAmount()
+                scale = reciprocal(self._size(element))
             else:
                 given = element.isSetInitialConcentration()
                 value = element.getInitialConcentration() if given else math.nan
@@ -149,10 +152,12 @@ class Network:
 
     def _read_rates(self) -> None:
         """Each reaction is a definition. A local parameter keeps its id if no other has it."""
-        draft, reactions = self.draft, list(self.body.getListOfReactions())
+        draft = self.draft
+        reactions = list(self.body.getListOfReactions())
         uses = Counter(x.getId() for reaction in reactions for x in _local_parameters(reaction))
         for reaction in reactions:
-            key, local = reaction.getId(), {}
+            key = reaction.getId()
+            local = {}
             with at(f"reaction '{key}'"):
                 if reaction.isSetFast() and reaction.getFast():
                     raise InputError("a fast reaction cannot be imported. Give it a finite rate.")
@@ -179,7 +184,9 @@ class Network:
 
     def _follow_amount(self, species: Any) -> None:
         """Where a compartment grows, SBML conserves the amount, and the concentration falls."""
-        draft, key, size = self.draft, species.getId(), self._size(species)
+        draft = self.draft
+        key = species.getId()
+        size = self._size(species)
         if key in draft.equations and size.text in self.event_targets:
             raise InputError("an event resizes its compartment, so its concentration would jump.")
         if key in draft.equations or key in draft.definitions or not self._may_vary(size):
@@ -245,7 +252,8 @@ class Network:
 
     def _cancel_size(self, key: str, sizes: list[Formula]) -> bool:
         """Take a size of 1 out of a rate, if each equation would only divide by it again."""
-        size, factors = sizes[0], list(self.draft.definitions[key].factors)
+        size = sizes[0]
+        factors = list(self.draft.definitions[key].factors)
         cancels = sizes.count(size) == len(sizes) and size in factors
         if not cancels or self.draft.values.get(size.text) != ONE or self._may_vary(size):
             return False

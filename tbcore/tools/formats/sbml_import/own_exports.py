@@ -72,7 +72,8 @@ def _on_clock(formula: Formula, start: float) -> Formula:
         return formula
     if formula == TIME:
         return subtract(TIME, number(start))
-    parts, joined = list(formula.parts), []
+    parts = list(formula.parts)
+    joined = []
     while parts:
         part = parts.pop(0)
         added = evaluate(parts[0], {}) if formula.kind == "sum" and parts else math.nan

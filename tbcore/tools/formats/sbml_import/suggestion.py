@@ -20,7 +20,8 @@ def suggest(draft: Draft) -> tuple[list[str], dict[str, Formula]] | None:
     known: dict[str, Drivers] = {key: (1, frozenset([key])) for key in draft.equations}
     for key in in_order({key: sorted(x.names) for key, x in draft.definitions.items()}):
         known[key] = _drivers(draft.definitions[key], known)
-    gains, losers = [], defaultdict(set)
+    gains = []
+    losers = defaultdict(set)  # by the drivers of a product, those of them that it depletes
     for key, equation in draft.equations.items():
         for term in equation.terms:
             degree, drivers = _drivers(term, known)
@@ -29,8 +30,11 @@ def suggest(draft: Draft) -> tuple[list[str], dict[str, Formula]] | None:
             elif degree > 1 and key in drivers:
                 losers[drivers].add(key)
 
-    contacts, infectious = [], set[str]()
-    after, before = defaultdict[str, set[str]](set), defaultdict[str, set[str]](set)
+    # A gain is by contact if another compartment loses that product. Any other gain is a link.
+    contacts = []
+    infectious = set[str]()
+    after = defaultdict[str, set[str]](set)
+    before = defaultdict[str, set[str]](set)
     for key, term, degree, drivers in gains:
         sources = losers[drivers] - {key}
         if degree > 1 and sources:
@@ -40,6 +44,8 @@ def suggest(draft: Draft) -> tuple[list[str], dict[str, Formula]] | None:
             before[key] |= drivers
             for driver in drivers:
                 after[driver].add(key)
+
+    # The carriers lie between the arrival and the infectious, with no susceptible on the way.
     targets = {key for key, _, _ in contacts}
     susceptible = set().union(*(sources for _, _, sources in contacts)) - targets
     carriers = _reached(targets, after, susceptible) & _reached(infectious, before, susceptible)
@@ -66,7 +72,8 @@ def _drivers(formula: Formula, known: Mapping[str, Drivers]) -> Drivers:
 
 def _reached(first: Iterable[str], links: Mapping[str, set[str]], barred: set[str]) -> set[str]:
     """All that `links` lead to from `first`, without passing through any of `barred`."""
-    found, waiting = set(), set(first) - barred
+    found = set()
+    waiting = set(first) - barred
     while waiting:
         key = waiting.pop()
         found.add(key)

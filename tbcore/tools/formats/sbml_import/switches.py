@@ -75,7 +75,8 @@ def _earlier(draft: Draft, formula: Formula, lag: Formula) -> Formula:
 
 def _weighted(draft: Draft, values: list[Formula], conditions: list[Formula]) -> Formula:
     """The sum of each value times a weight, which is 1 where its piece is the first that holds."""
-    terms, weights = [], []
+    terms = []
+    weights = []
     passed: list[Formula] = []  # the conditions of earlier pieces
     for value, condition in zip(values, conditions, strict=True):
         draft.spend(len(passed))
