@@ -73,10 +73,13 @@ def disease_free(model: Model) -> dict[str, float]:
     healthy = steady.equations_of(model.system, model.infected)
     state = np.zeros(len(model.compartments))
     if healthy.states:
+        values = healthy.own_values(model)
         start = healthy_start(model)
-        stable = _first_stable(healthy, healthy.own_values(model), tuple(start))
+        stable = _first_stable(healthy, values, tuple(start))
         if stable is None:
             raise _no_stable_state(model, healthy, start + 1)
+        if not (stable.any() or any(model.initial.values())) and healthy.laws(values):
+            raise AnalysisError("the population is closed, and 'initial' gives it no size.")
         state[healthy.index] = stable
     sizes = dict(zip(model.compartments, state.tolist(), strict=True))
     rates = steady.equations_of(model.system).rate(state, steady.values_of(model))
@@ -138,11 +141,7 @@ def _first_stable(healthy: steady.Equations, values: steady.Values, sizes: tuple
 
     extinction_is_stable = False
     for state in map(healthy.solver(values, start), guesses()):
-        if state is None:
-            continue
-        if healthy.laws(values) and not state.any() and not start.any():
-            raise AnalysisError("the population is closed, and 'initial' gives it no size.")
-        if (healthy.growth_rates(state, values).real < 0).all():
+        if state is not None and (healthy.growth_rates(state, values).real < 0).all():
             if state.any():
                 return state
             extinction_is_stable = True  # under an Allee effect a living population is too
@@ -200,8 +199,8 @@ def shares_at_start(model: Model, initial: Array) -> Array:
     first if these are empty. The sizes may be complex, for a derivative by a complex step.
     """
     healthy = steady.equations_of(model.system, model.infected)
-    is_closed = healthy.laws(healthy.own_values(model))  # otherwise the start is only a guess
-    homes = _homes(model) if is_closed else np.eye(len(initial))
+    laws = healthy.laws(healthy.own_values(model))  # with none, the start is only a guess
+    homes = _homes(model) if laws else np.eye(len(initial))
     weights = homes * initial
     empty = ~weights.any(axis=1)
     weights[empty, homes[empty].argmax(axis=1)] = 1
@@ -219,23 +218,30 @@ def _homes(model: Model) -> Graph:
     running = [flow for flow, rate in rates.items() if flow.infection or rate != 0]
     moves = _moves(model, running)
 
-    # A susceptible class is a healthy one that people leave by meeting the infected.
+    # The healthy leave a class at a rate that stops without the infected in two cases. They meet
+    # the infected, and the class is susceptible. Or it releases them a fixed time after that.
     driven = [flow for flow in running if vanishes(rates[flow], model.infected)]
-    meeting = [flow.source for flow in driven if vanishes(rates[flow], [flow.source or ""])]
     infected = np.isin(model.compartments, model.infected)
-    susceptible = np.array([name in meeting for name in model.compartments]) & ~infected
-
-    # The course of the disease runs from one susceptible class, through the infected, to another.
-    course = _leads(moves & np.outer(~susceptible, ~susceptible))
-    were_infected = course[infected].any(axis=0) | course[:, infected].any(axis=1)
+    holding = np.isin(model.compartments, [x.source or "" for x in driven if _is_release(x)])
+    depleted = np.isin(model.compartments, [x.source or "" for x in driven])
+    susceptible = depleted & ~infected & ~holding
+    # Those who are or were infected lie downstream of the infected, short of a susceptible class.
+    away = _leads(moves & ~susceptible)[infected].any(axis=0) | holding
 
     homes = _leads(moves).T & susceptible
     # Where a rate of 0 cuts a class off, a flow in either direction will do.
     cut_off = ~homes.any(axis=1)
     links = _moves(model, list(rates))
     homes[cut_off] = _leads(links | links.T)[cut_off] & susceptible
-    homes[~were_infected] = False
-    return homes | np.diag(~homes.any(axis=1))
+    # With no link at all, the susceptible are a remainder. To join it is to be left out of the
+    # healthy, as the infected are.
+    homes[~homes.any(axis=1)] = infected
+    return np.where(away[:, np.newaxis], homes, np.eye(len(homes), dtype=bool))
+
+
+def _is_release(flow: Flow) -> bool:
+    """Whether it is delayed and does not depend on its source, as b*S(t - 5)*I(t - 5) out of E."""
+    return flow.rate != undelay(flow.rate) and not vanishes(flow.rate, [flow.source or ""])
 
 
 def _moves(model: Model, found: list[Flow]) -> Graph:
@@ -243,15 +249,17 @@ def _moves(model: Model, found: list[Flow]) -> Graph:
 
     A reservoir of bacteria or a running total grows with the infected, but takes nobody from them.
     """
-    # A kind of term whose coefficients sum to 0 moves people, if only because k = g + d.
+    # A kind of term whose coefficients sum to 0 moves people. The flows miss one that balances
+    # only by the values, as when I loses 0.2*I while R gains 0.15*I and D gains 0.05*I.
     table = steady.equations_of(model.system).coefficients(steady.values_of(model))
     balanced = table[:, np.abs(table.sum(axis=0)) < steady.ROUNDING * np.abs(table).sum(axis=0)]
     moves = (balanced < 0) @ (balanced > 0).T
-    # A class that only counts those in transit loses the same delayed rate as their flow has.
-    holders = {x.rate: x.source for x in found if not x.target and x.rate != undelay(x.rate)}
+    # A class that no rate depends on is left out of a delayed flow such as S -> I. Its own loss
+    # has the same rate, and shows that the route is S -> E -> I.
+    holders = {x.rate: [x.source] for x in found if x.source and not x.target and _is_release(x)}
     for flow in found:
         if flow.source and flow.target:
-            route = [flow.source, holders.get(flow.rate) or flow.source, flow.target]
+            route = [flow.source, *holders.get(flow.rate, []), flow.target]
             for step in pairwise(map(model.compartments.index, route)):
                 moves[step] = True
     return moves

@@ -210,7 +210,7 @@ def sensitivity(model: Model) -> dict[str, float]:
     w = left[:, dominant].real
     v = np.linalg.solve(V, right[:, dominant].real)
 
-    # By the chain rule, from the entries of F and V to the states and the parameters.
+    # By the chain rule, from the entries of F, stacked above V, to the states and the parameters.
     entries = linearised(model.system).stacked.todok()
     by_entry = np.vstack([np.outer(w, v), -R0 * np.outer(w, v)]) / (w @ V @ v)
     weights = np.array([by_entry[place] for place in entries])

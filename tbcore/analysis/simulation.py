@@ -150,6 +150,7 @@ def solve(model: Model, times: Array, keep_history: bool = False) -> tuple[Array
 
     # No one absolute tolerance suits every model. Noise at the bottom of a trough comes back too
     # early, or comes back negative and blows up, so either is a reason to try a deeper one.
+    # If both runs fail, rounding may be too coarse for them, and a loose tolerance comes last.
     solution = None
     for share in USUAL_ATOL, DEEPEST_ATOL:
         with suppress(AnalysisError):

@@ -187,7 +187,7 @@ class Equations:
         equations need only those. The function returns None unless the solution is isolated and
         non-negative.
         """
-        # Each law takes the row of the equation that it makes redundant. The other rows are `kept`.
+        # Each law takes the row of the equation that it makes redundant. `kept` picks the others.
         weights = np.zeros((len(start), len(start)))
         for pivot, law in self.laws(values).items():
             weights[pivot] = law

@@ -90,6 +90,44 @@ def test_the_sick_are_not_added_to_a_fixed_stock_of_beds():
     checked(ward, 1 / (0.001 * 100 + 0.1))
 
 
+@pytest.mark.parametrize(
+    ("incidence", "r0"), [("b*(S - 50)*I", 4.75), ("b*(1000 - I - R)*I", 5), ("I*step(S)", 5)]
+)
+def test_a_closed_population_is_whole_whatever_the_form_of_its_incidence(incidence, r0):
+    closed = model(
+        CLOSED.replace("b*S*I", incidence),
+        f"I: {incidence}",
+        "S: 800, I: 100, R: 100",
+        b=1e-3,
+        g=0.2,
+    )
+    assert (tbcore.disease_free(closed)["S"], tbcore.r0(closed)) == approx((1000, r0))
+
+
+@pytest.mark.parametrize("recovered", [0, 100])
+def test_the_recovered_rejoin_a_remainder(recovered):
+    new = "b*(1000 - I - R)*I"
+    start = f"I: 10, R: {recovered}"
+    checked(model(f"I: {new} - g*I, R: g*I", f"I: {new}", start, b=0.001, g=0.2), 5)
+
+
+@pytest.mark.parametrize("release", ["S", "V"])
+def test_contacts_held_for_a_fixed_time_go_back_and_the_protected_stay(release):
+    late = "a*S(t - 4)*I(t - 4)"
+    rates = {"S": "-b*S*I - a*S*I", "Q": f"a*S*I - {late}", "V": "0", "I": "b*S*I - g*I"}
+    rates[release] += f" + {late}"
+    equations = ", ".join(f"{name}: {rate}" for name, rate in rates.items())
+    start = "S: 600, Q: 90, V: 300, I: 10"
+    traced = model(equations, "I: b*S*I", start, a=0.002, b=0.001, g=0.2)
+    assert tbcore.disease_free(traced) == approx({"S": 700, "Q": 0, "V": 300, "I": 0})
+
+
+def test_a_dwindling_source_that_is_not_listed_is_no_shrinking_population():
+    equations = "S: -b*S*(I + Y), I: b*S*(I + Y) - g*I, R: g*I, Y: -0.04*Y"
+    spill = model(equations, "I: b*S*(I + Y)", "S: 990, I: 10, Y: 20", b=0.0005, g=0.2)
+    assert tbcore.analyse(spill)["r0"] in (None, approx(2.5))
+
+
 def test_a_closed_model_without_parameters_has_no_indices():
     assert tbcore.sensitivity(model("S: -3*S*I, I: 3*S*I - I", "I: 3*S*I", "S: 1")) == {}
 

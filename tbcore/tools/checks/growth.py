@@ -19,7 +19,7 @@ from tbcore.model.flows import inert
 from tbcore.model.model import Frozen, Model, Parameter
 from tbcore.tools.transforms import rewritten
 
-LARGER = 1e3  # R0 must be the same in a population so many times as large
+LARGER = 1e3  # R0 must be the same when the population has grown so many times as large
 ENORMOUS = 1e12  # times the initial population: beside it, a constant inflow is nothing
 AGREEMENT = 1e-7  # relative, between the two sizes
 LEVEL = 1e-9  # of the fastest rate among the infected: slower growth is rounding
@@ -67,16 +67,17 @@ def growth_of(model: Model) -> Growth | None:
             carriers = matrices(_crowded(model, model.infected, size, people))[0].infected
             crowded = _crowded(model, carriers, size, people)
             _, state, F, V = matrices(crowded)
-            _, *larger = matrices(crowded.with_parameters({size: people * LARGER}))
+            if not state.any():
+                return None
+            rate = _growth_rate(model, state)
+            level = abs(rate) < LEVEL * np.abs(V).max()
+            factor = LARGER if rate > 0 or level else 1 / ENORMOUS  # where the population is going
+            _, *later = matrices(crowded.with_parameters({size: people * factor}))
         except (AnalysisError, InputError):  # the second in a model past the limits of size
             return None
-        if not state.any():
-            return None
-        rate = _growth_rate(model, state)
-        level = abs(rate) < LEVEL * np.abs(V).max()
         if people > initial and (rate < 0 or level):  # it would never become enormous
             return None
-        if not level and all(map(_agree, (state * LARGER, F, V), larger)):
+        if not level and all(map(_agree, (state * factor, F, V), later)):
             diluted = V + rate * np.eye(len(V))
             if np.linalg.eigvals(diluted).real.min() <= 0:  # the infected outlast the population
                 return None
