@@ -14,6 +14,8 @@ import warm_kernels
 gc.set_threshold(100_000)
 # The tests run side by side, and idle threads of the numerical libraries spin while they wait.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+# As the command line does. The usual 1,000 entries do not last from one check to the next.
+os.environ.setdefault("SYMPY_CACHE_SIZE", "20000")
 # None makes an import fail. ipykernel goes on without its debugger, and jsonschema without the
 # grammars of URIs that it would otherwise build.
 sys.modules.setdefault("debugpy", None)
