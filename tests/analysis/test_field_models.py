@@ -125,7 +125,15 @@ def test_contacts_held_for_a_fixed_time_go_back_and_the_protected_stay(release):
 def test_a_dwindling_source_that_is_not_listed_is_no_shrinking_population():
     equations = "S: -b*S*(I + Y), I: b*S*(I + Y) - g*I, R: g*I, Y: -0.04*Y"
     spill = model(equations, "I: b*S*(I + Y)", "S: 990, I: 10, Y: 20", b=0.0005, g=0.2)
-    assert tbcore.analyse(spill)["r0"] in (None, approx(2.5))
+    result = tbcore.analyse(spill)
+    assert result["r0"] is None and "list it under 'infected'" in result["notes"][1]
+    checked(model(equations, "I: b*S*(I + Y)", "S: 990, I: 10, Y: 20", "I, Y", b=5e-4, g=0.2), 2.5)
+
+
+def test_a_constant_total_with_its_own_equation_gets_the_mend():
+    equations = "S: m*N + g*I - b*S*I/N - m*S, I: b*S*I/N - (g + m)*I, N: m*N - m*(S + I)"
+    own = model(equations, "I: b*S*I/N", "S: 990, I: 10, N: 1000", b=2, g=0.98, m=0.02)
+    assert "make it a definition" in tbcore.analyse(own)["notes"][1]
 
 
 def test_a_closed_model_without_parameters_has_no_indices():

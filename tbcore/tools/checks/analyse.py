@@ -8,7 +8,8 @@ from typing import Any, TypeVar
 
 import sympy as sp
 
-from tbcore.analysis.disease_free import disease_free
+from tbcore.analysis import steady_equations as steady
+from tbcore.analysis.disease_free import disease_free, healthy_start
 from tbcore.analysis.equilibria import Equilibrium, equilibria
 from tbcore.analysis.r0 import r0, sensitivity
 from tbcore.analysis.r0_formula import NextGeneration
@@ -28,10 +29,17 @@ Result = TypeVar("Result")
 
 WARNING = "Warning: "
 NUDGE = 0.01  # of a parameter's value, or from 0
+SETTLED = 1e-6  # of the largest compartment, over the later half of a long run
 SAME_R0 = 1e-6  # relative
 LARGEST_WHOLE = 10**12  # in a formula; no population is larger
 _POINTER = " If the population grows"  # with which an error sends its reader here
 _DEAD = re.compile(r"[DdM](_\w+|\d+)?|(?i:.*(dead|death|died).*)")
+_NO_LEVEL = re.compile("without bound|every stable level")  # in a reason for no disease-free state
+_CONTINUUM = (
+    "The uninfected do settle from this start, but at one of a continuum of levels that no "
+    "conserved total chooses between. If a total such as N has its own equation, make it a "
+    "definition. If a class infects others, list it under 'infected'."
+)
 _SHARES = (
     "No other equation uses N. If they are for shares of N, remove its equation: their R0 is then "
     "the threshold for prevalence."
@@ -137,6 +145,13 @@ def analyse(model: Model, at: float | None = None) -> dict[str, Any]:
     }
 
 
+def _settles(model: Model) -> bool:
+    """Whether a long run without infection ends level, and not empty."""
+    healthy = steady.equations_of(model.system, model.infected)
+    run = healthy.path(healthy_start(model), steady.values_of(model))
+    return bool(len(run) and abs(run[-1] - run[-2]).max() < SETTLED * run[-1].max())
+
+
 def _held_notes(model: Model, time: float) -> Iterator[str]:
     yield f"The rates are held at their values at t = {time:g}."
     if time < model.start and model.system.has_time:
@@ -161,6 +176,8 @@ def _growth(model: Model) -> tuple[Growth | None, list[str]]:
         return None, []
     if _has_shares_beside_a_total(model):
         return None, [cause, _SHARES]
+    if _NO_LEVEL.search(cause) and _settles(model):
+        return None, [cause, _CONTINUUM]
     try:
         growth = growth_of(model)
     except AnalysisError as reason:
