@@ -169,10 +169,9 @@ def _require_finite_rates(model: Model, start: Array) -> None:
         return
     for name, rate in model.equations.items():
         if not np.isfinite(_function(model, [rate])(model.start, start)).all():
+            fault = f"the equation of {name} is not finite at the initial state."
             mend = _WHY_UNDEFINED if start.any() else "Give 'initial' values."
-            raise AnalysisError(
-                f"the equation of {name} is not finite at the initial state. {mend}"
-            )
+            raise AnalysisError(f"{fault} {mend}")
 
 
 def _rebounding(states: Array) -> list[int]:

@@ -155,10 +155,11 @@ class Equations:
         """
         stocks = list(self.states)
         variables = {*self.system.states, *self.system.delayed}
-        for i, state in enumerate(self.states if self.system.delayed else ()):
-            for kind, coefficient in terms(self.system.equations[state.name], variables).items():
-                if lags := [lag_of(value) for value in self.system.delayed if kind.has(value)]:
-                    stocks[i] += self.emptied(at_rest(sp.Max(*lags) * coefficient * kind))
+        if self.system.delayed:
+            for i, state in enumerate(self.states):
+                for kind, factor in terms(self.system.equations[state.name], variables).items():
+                    if lags := [lag_of(value) for value in self.system.delayed if kind.has(value)]:
+                        stocks[i] += self.emptied(at_rest(sp.Max(*lags) * factor * kind))
         return stocks
 
     @cached_property

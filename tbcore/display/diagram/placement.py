@@ -81,9 +81,9 @@ def _table(names: Sequence[str]) -> Places:
 def _vacancies(name: str, places: Places, links: Links) -> list[complex]:
     """A box's own place and the empty ones beside its neighbours, or else a new row."""
     spots = [places[name]] if name in places else []
-    neighbours = [place for x, place in places.items() if (x, name) in links or (name, x) in links]
-    for neighbour, step in product(neighbours, STEPS):
-        spot = neighbour + step
+    neighbours = {b if a == name else a for a, b in links if name in (a, b)}
+    for neighbour, step in product([x for x in places if x in neighbours], STEPS):
+        spot = places[neighbour] + step
         if all(_distance(spot, other) > 1 - ROUNDING for other in places.values()):
             spots.append(spot)
     bottom = min((spot.imag for spot in places.values()), default=0)
