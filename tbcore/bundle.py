@@ -21,11 +21,12 @@ def bundled(kind: str) -> dict[str, Path]:
 
 def locate(kind: str, name: str | os.PathLike[str]) -> Path:
     """The file that `name` stands for: a shipped file's name, or a path."""
-    if isinstance(name, str) and name in bundled(kind):
-        return bundled(kind)[name]
+    shipped = bundled(kind)
+    if isinstance(name, str) and name in shipped:
+        return shipped[name]
     path = Path(name).expanduser()
     if os.path.exists(path):
         return path
     if path.suffix or len(path.parts) > 1:
         raise InputError(f"{name}: there is no such file.")
-    raise unknown(kind, str(name), bundled(kind), "A path to a file works too.")
+    raise unknown(kind, str(name), shipped, "A path to a file works too.")

@@ -98,7 +98,7 @@ def with_carriers(model: Model, state: Array) -> Model:
     it feeds them, directly or through other such classes: the cured who relapse, for one. A route
     that needs a contact is no link here, since its derivative at that state is 0.
     """
-    infected = np.isin(model.compartments, model.infected)
+    infected = np.array([name in model.infected for name in model.compartments])
     jacobian = steady.equations_of(model.system).jacobian(state, steady.values_of(model))
     feeds = (jacobian.T > 0) & np.outer(state == 0, state == 0)
     if not feeds[~infected][:, infected].any():
@@ -214,7 +214,8 @@ def _homes(model: Model) -> Graph:
     The homes of those who are or were infected are the susceptible classes that they can have come
     from. Everyone else is at home already.
     """
-    rates = {flow: model.exactly()(flow.rate) for flow in flows(model, merged=False)}
+    with_values = model.exactly()
+    rates = {flow: with_values(flow.rate) for flow in flows(model, merged=False)}
     running = [flow for flow, rate in rates.items() if flow.infection or rate != 0]
     moves = _moves(model, running)
 

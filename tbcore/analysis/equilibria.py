@@ -131,9 +131,9 @@ def equilibria(model: Model) -> Equilibria:
     """
     steady.require_autonomous(model)
     result = Equilibria()
-    model = with_settled_carriers(model)
+    model = with_settled_carriers(model) if model.infected else model
     whole = steady.equations_of(model.system)
-    healthy = steady.equations_of(model.system, model.infected)
+    healthy = steady.equations_of(model.system, model.infected) if model.infected else whole
     states = _without_disease(model, healthy, result) if model.infected else []
     conserved = len(whole.laws(steady.values_of(model)))
     conserved_when_healthy = len(healthy.laws(steady.values_of(model)))

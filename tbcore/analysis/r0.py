@@ -105,12 +105,12 @@ def matrices(model: Model) -> tuple[Model, Array, Array, Array]:
         raise AnalysisError("the model file does not give its 'new_infections'.")
     model = with_carriers(model, state)
     values = steady.values_of(model)
-    infected = np.isin(model.compartments, model.infected)
-    slopes = steady.equations_of(model.system).jacobian(state, values)[infected]
-    if (slopes[:, ~infected] < -steady.ROUNDING * np.abs(slopes).max()).any():
+    parts = linearised(model.system)
+    slopes = steady.equations_of(model.system).jacobian(state, values)[parts.healthy.empty_index]
+    if (slopes[:, parts.healthy.index] < -steady.ROUNDING * np.abs(slopes).max()).any():
         fault = "there is no R0 by this method: a remainder such as N - S - I returns to disease."
         raise AnalysisError(f"{fault} Give that class an equation, and list it under 'infected'.")
-    F, V = np.split(linearised(model.system).numbers(state, values), 2)
+    F, V = np.split(parts.numbers(state, values), 2)
     if not np.isfinite([F, V]).all():
         raise AnalysisError("the rates have no derivative at 0 infected, so there is no R0.")
     if F.min() < -steady.ROUNDING * F.max():
@@ -245,6 +245,7 @@ def _state_gradient(model: Model, state: Array) -> Array:
     """
     healthy = linearised(model.system).healthy
     _, by_parameter = _gradients(model, healthy.rates, state)
+    # Unlike that of `_gradients`, this Jacobian is one-sided at a corner of min or max.
     by_state = healthy.jacobian(state[healthy.index], steady.values_of(model))
     for pivot, law in healthy.laws(steady.values_of(model)).items():
         by_state[pivot] = law
@@ -259,14 +260,14 @@ def _total_gradient(model: Model, law: Array) -> Array:
     """
     slopes = [_formula_gradient(model, x.formula or 0) for x in model.initial_entries.values()]
     stepped = steady.vector(model, model.initial) + 1j * COMPLEX_STEP * np.transpose(slopes)
-    return np.imag([x @ shares_at_start(model, x) @ law for x in stepped]) / COMPLEX_STEP
+    totals = [x @ shares_at_start(model, x) @ law if x.imag.any() else 0 for x in stepped]
+    return np.imag(totals) / COMPLEX_STEP
 
 
 def _formula_gradient(model: Model, formula: sp.Expr) -> Array:
     """The derivative of a derived value's formula by each parameter."""
-    return np.array(
-        derivatives([formula], model.system.constants).applyfunc(model.evaluate), float
-    )[0]
+    slopes = derivatives([formula], model.system.constants).applyfunc(model.evaluate)
+    return np.array(slopes, dtype=float).ravel()
 
 
 def threshold(model: Model, name: str, between: tuple[float, float] | None = None) -> float | None:

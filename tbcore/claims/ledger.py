@@ -280,9 +280,8 @@ class Ledger:
         missing = ", ".join(self._unstated(id, needs, self._model))
         if not missing:
             raise AnalysisError(f"{id}: the paper states all that this needs, so check the claim.")
-        return self._keep(
-            claim, "unverifiable", "", [found, f"The paper gives no value for {missing}."]
-        )
+        notes = [found, f"The paper gives no value for {missing}."]
+        return self._keep(claim, "unverifiable", "", notes)
 
     def trial(self, cause: str, model: Model | None = None) -> "Ledger":
         """Start a second ledger, to test that one slip accounts for the claims traced to it.
@@ -388,9 +387,8 @@ class Ledger:
         return "\n\n".join(parts)
 
     def __repr__(self) -> str:
-        return (
-            f"<Ledger {self._file.paper}: {len(self._found)} of {len(self._file.claims)} checked>"
-        )
+        total = len(self._file.claims)
+        return f"<Ledger {self._file.paper}: {len(self._found)} of {total} checked>"
 
     def _claim(self, id: str, *kinds: str) -> Claim:
         require_known("claim", [id], self._file.claims)

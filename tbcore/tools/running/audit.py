@@ -25,10 +25,10 @@ from typing import Any
 
 from tbcore.tools.running.given import GivenValues
 
-# both in the run's scratch folder
+# Two files in the run's scratch folder.
 SETTINGS = "settings.json"
 JOURNAL = "journal.jsonl"
-# in place of a hash
+# What stands in place of a file's hash.
 ABSENT = "absent"
 PRESENT = "present"
 

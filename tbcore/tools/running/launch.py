@@ -9,9 +9,10 @@ from typing import Any
 ONE_THREAD = dict.fromkeys(
     ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
 )
-# that its parent holds open, with room to spare
+# The files that a parent holds open for each, with room to spare.
 FILES_PER_KERNEL = 40
 FILES_PER_WORKER = 8
+
 _PR_SET_PDEATHSIG = 1
 _SIGKILL = 9
 _OBJECTS_PER_COLLECTION = 100_000
