@@ -1,4 +1,5 @@
 import pytest
+import warm_start
 from hypothesis import settings
 
 from tbcore.cli.main import main
@@ -22,6 +23,12 @@ def cli(capsys):
         return status, *capsys.readouterr()
 
     return run
+
+
+@pytest.fixture
+def warm(monkeypatch):
+    """Spare kernels and workers their imports, where their start and end are not under test."""
+    monkeypatch.setenv(warm_start.WANTED, "1")
 
 
 @pytest.fixture(scope="module")

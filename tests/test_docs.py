@@ -98,6 +98,7 @@ def test_the_model_file_example():
     assert tbcore.r0(tbcore.loads(blocks("model-file.md", "yaml")[0])) == pytest.approx(49 / 30)
 
 
+@pytest.mark.usefixtures("warm")
 def test_adding_a_sixth_paper_as_written(cli, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     for name, text in zip(

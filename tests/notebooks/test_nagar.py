@@ -187,6 +187,7 @@ def test_each_difference_has_a_cause_and_none_is_large_enough_for_a_trial(run):
     assert sorted(causes) == ["death-sign", "spare-term", "unmodelled", "unmodelled"]
 
 
+@pytest.mark.usefixtures("warm")
 def test_a_better_vaccine_changes_results_and_no_verdict(run, tmp_path):
     """Through plain papermill, from another folder, and without touching what is committed."""
 
@@ -196,6 +197,7 @@ def test_a_better_vaccine_changes_results_and_no_verdict(run, tmp_path):
 
     before, source = committed(), bundled("notebook")["nagar"]
     command = [sys.executable, "-m", "papermill", source, "out.ipynb"]
+    command += ["--no-request-save-on-cell-execute"]  # it validates the whole notebook each time
     changes = ["-p", "f", "0.6", "-p", "mu_T", "1/5"]
     done = subprocess.run(command + changes, cwd=tmp_path, capture_output=True, encoding="utf-8")
     assert done.returncode == 0, done.stderr

@@ -35,7 +35,7 @@ def test_the_scenario_tables():
 
 
 @pytest.fixture
-def resume(cli, tmp_path, monkeypatch):
+def resume(cli, tmp_path, monkeypatch, warm):
     """Run the stored batch's command on a copy, as if `release` were the installed version."""
     study = shutil.copytree(STORED, tmp_path / "study")
 

@@ -75,6 +75,7 @@ def test_simulate_refuses_by_name(cli, programme, flags, message):
     assert (status, out) == (2, "") and message in err
 
 
+@pytest.mark.usefixtures("warm")
 def test_a_batch_follows_derived_values_on_the_clock(cli, programme, tmp_path):
     path = quick_notebook(
         tmp_path / "run.ipynb",

@@ -2,16 +2,18 @@
 
 pyproject.toml loads this as a plugin, ahead of nbval and its imports. `-p no:quick_start` leaves
 the processes that the tests start as a user would have them.
+
+PYTEST_DONT_REWRITE, since a worker of xdist imports this before pytest.
 """
 
 import gc
 import os
 import sys
 
-import warm_kernels
+import warm_start
 
 # SymPy and the imports make millions of lasting objects, which each collection would visit again.
-gc.set_threshold(100_000)
+gc.set_threshold(700_000)
 # The tests run side by side, and idle threads of the numerical libraries spin while they wait.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 # As the command line does. The usual 1,000 entries do not last from one check to the next.
@@ -27,4 +29,15 @@ def pytest_configure(config):
     folders = [os.path.dirname(__file__), os.environ.get("PYTHONPATH")]
     os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, folders))
     if sys.platform == "linux" and config.getoption("nbval", False):
-        warm_kernels.start_server(config)
+        warm_start.start_server(config)
+
+
+def pytest_collection_finish():
+    """What has been imported stays to the end, so no later collection need visit it."""
+    gc.freeze()
+
+
+def pytest_sessionfinish():
+    """pytest collects ten times more, to find errors in finalisers. The first finds them."""
+    gc.collect()
+    gc.freeze()

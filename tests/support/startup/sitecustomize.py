@@ -1,4 +1,4 @@
 import quick_start  # noqa: F401
-import warm_kernels
+import warm_start
 
-warm_kernels.stand_in()
+warm_start.stand_in()

@@ -30,6 +30,7 @@ from tbcore.tools.running.parameters import open_notebook
 PNG = b"\x89PNG"
 
 
+@pytest.mark.usefixtures("warm")
 def test_a_general_notebook_on_a_users_model(cli, tmp_path, monkeypatch):
     """X settles at (Lambda - lambda)/k."""
     monkeypatch.chdir(tmp_path)
@@ -67,6 +68,7 @@ plots.picture(plots.trajectories(model, run), "fig1")"""
     assert list(manifest["inputs"].values()) == [digest(model.read_bytes())]
 
 
+@pytest.mark.usefixtures("warm")
 def test_failures_are_recorded_and_the_rest_finish(cli, tmp_path):
     book = notebook(
         tmp_path / "nb.ipynb",
@@ -101,6 +103,7 @@ def test_the_time_limit_is_for_the_whole_scenario_and_a_failure_is_retried(cli, 
     assert not list((tmp_path / "out").rglob("failed.ipynb"))
 
 
+@pytest.mark.usefixtures("warm")
 def test_only_what_is_missing_or_stale_runs_again(cli, tmp_path):
     book = notebook(tmp_path / "nb.ipynb", "x = 1", "import os\nrecord(r0=x, pid=os.getpid())")
     out = tmp_path / "out"
@@ -146,6 +149,7 @@ def test_a_shipped_model_is_an_input_too(tmp_path):
     assert "model:abebaw" in [source.name for source in Sources(book).of({})]
 
 
+@pytest.mark.usefixtures("warm")
 def test_an_input_edited_during_the_run_fails_it(cli, tmp_path):
     write(tmp_path / "decay.yaml", DECAY)
     code = "import pathlib\npathlib.Path('decay.yaml').write_text('edited')"
@@ -196,6 +200,7 @@ def test_a_save_cut_short_leaves_the_earlier_result(tmp_path):
     assert [path.read_bytes() for path in tmp_path.rglob("*.ipynb")] == [b"{}"]
 
 
+@pytest.mark.usefixtures("warm")
 def test_a_users_text_stays_text(cli, tmp_path):
     name = "=1+1 ../../<b>$x^$</b> 基本"
     text = '"; raise SystemExit(1) # \\ {x}\nimport nothing'

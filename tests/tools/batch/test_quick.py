@@ -35,6 +35,7 @@ def batch(cli, tmp_path):
     return batch
 
 
+@pytest.mark.usefixtures("warm")
 def test_the_summary_is_the_full_one_but_a_quick_result_never_passes_for_it(batch, tmp_path):
     cells = "# slow\nopen('slow', 'a').close()", "y = 1 / x\nrecord(z='=a')", "record(r0=y)"
     book, out = quick_notebook(tmp_path / "nb.ipynb", "x = 1", *cells), tmp_path / "out"
@@ -73,6 +74,7 @@ os.chdir('..'), random.seed(0), np.random.seed(0), print('é', flush=True)"""
     assert len({row[name] for row in rows for name in ("python", "numpy")}) == 2 * len(rows)
 
 
+@pytest.mark.usefixtures("warm")
 def test_a_scenario_that_reads_anothers_file_fails(batch, tmp_path):
     code = """\
 import pathlib, tempfile

@@ -8,6 +8,7 @@ import sys
 
 import nbformat
 import pytest
+import warm_start
 from submissions import role, solutions, wrong_answers
 
 from tbcore.bundle import ROOT
@@ -103,6 +104,7 @@ def course(tmp_path_factory):
     course_folder.write_course(folder, SEED)
     # None of the user's own kernels or settings, and the tbcore that is under test.
     environment = os.environ | {
+        warm_start.WANTED: "1",
         "JUPYTER_DATA_DIR": str(home),
         "JUPYTER_CONFIG_DIR": str(home),
         "PATH": os.pathsep.join([os.path.dirname(sys.executable), os.environ["PATH"]]),

@@ -348,6 +348,7 @@ def test_a_failed_write_leaves_no_stump(tmp_path):
     assert b"too large" in done.stderr and not list(tmp_path.iterdir())
 
 
+@pytest.mark.usefixtures("warm")
 def test_refresh_rebuilds_a_saved_lesson_from_its_source(tmp_path):
     def without_pictures(notebook):  # fonts differ between machines
         for output in (x for cell in notebook.cells for x in cell.get("outputs", ())):

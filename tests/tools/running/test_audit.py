@@ -4,6 +4,7 @@ import asyncio
 import csv
 
 import nbformat
+import pytest
 from batches import notebook, write
 from nbclient import NotebookClient
 
@@ -51,6 +52,7 @@ ledger.close();""",
 ]
 
 
+@pytest.mark.usefixtures("warm")
 def test_what_is_not_a_last_line_counts_too(cli, tmp_path):
     write(tmp_path / "open.yaml", CLAIMS % "")
     write(tmp_path / "closed.yaml", CLAIMS % ", since: 1.0.0")

@@ -187,6 +187,7 @@ def test_a_result_recorded_twice_draws_a_warning(run):
     assert done.warnings == ["'r0' is recorded with different values. The last one is kept."]
 
 
+@pytest.mark.usefixtures("warm")
 def test_a_kernel_confirms_too_and_its_output_runs_again_from_the_defaults(cli, tmp_path):
     derived = "beta = 1.0\ndays = 2\ngamma = 1 / days"
     path = notebook(tmp_path / "nb.ipynb", derived, "%%capture\nx = 1", R0, "last = beta = 0")

@@ -72,6 +72,7 @@ def test_reproduce_prints_the_headlines_and_writes_every_figure_and_verdict(cli,
     assert all(row["note"] for row in rows if row["verdict"] != "reproduced")
 
 
+@pytest.mark.usefixtures("warm")
 def test_a_failing_notebook_is_named_and_the_others_finish(cli, tmp_path):
     for name, code in {"bad": "1/0", "good": "print('fine')"}.items():
         cells = [new_code_cell("x = 1"), new_code_cell(code)]
@@ -86,6 +87,7 @@ def test_a_failing_notebook_is_named_and_the_others_finish(cli, tmp_path):
     )
 
 
+@pytest.mark.usefixtures("warm")
 def test_set_reaches_the_model_of_a_general_notebook(cli, tmp_path):
     settings = "--set", "model_file=abebaw", "--set", "beta1=0.510082", "--set", "horizon=10"
     status, out, err = cli("reproduce", "your_model", *settings, "--out", tmp_path)

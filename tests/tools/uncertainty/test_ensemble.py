@@ -20,11 +20,6 @@ N = 43  # enough for the kernel, and no multiple of its width
 DECAY = "equations: {x: -a*x}\nparameters: {a: {value: 1, limits: [0, 9]}, b: 1}\ninitial: {x: 1}"
 
 
-@pytest.fixture(autouse=True)
-def own_cache(tmp_path, monkeypatch):
-    monkeypatch.setenv("TBCORE_CACHE", str(tmp_path))
-
-
 def single(rate, start=1):
     return tbcore.loads(f"equations:\n  x: {rate}\nparameters: {{a: 1}}\ninitial: {{x: {start}}}")
 
@@ -129,7 +124,8 @@ def test_small_ensembles_go_to_scipy_and_agree_with_the_kernel():
     np.testing.assert_allclose(np.asarray(many)[:3], few, rtol=1e-6)
 
 
-def test_any_name_will_do_and_none_reaches_the_code(monkeypatch):
+def test_any_name_will_do_and_none_reaches_the_code(monkeypatch, tmp_path):
+    monkeypatch.setenv("TBCORE_CACHE", str(tmp_path))
     texts, compile_ = [], machine_code._compile
     monkeypatch.setattr(machine_code, "_compile", lambda *x: texts.append(x[0]) or compile_(*x))
     model = tbcore.loads(
