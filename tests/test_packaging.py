@@ -144,7 +144,8 @@ def test_the_wheel_works_outside_the_checkout_whatever_kernels_the_user_has(tmp_
     (tmp_path / "typed.py").write_text("import tbcore\nreveal_type(tbcore.threshold)")
     quick = "--config-file", tmp_path / "mypy.ini"  # the types in other modules play no part
     needed = "mypy-tbcore,tbcore.analysis.r0,tbcore.model.model"
-    quick[1].write_text(f"[mypy]\nfollow_imports = skip\n[{needed}]\nfollow_imports = silent")
+    skip = "follow_imports = skip\nfollow_imports_for_stubs = true"
+    quick[1].write_text(f"[mypy]\n{skip}\n[{needed}]\nfollow_imports = silent")
     assert "(model: tbcore.model.model.Model, name: str" in run("mypy", *quick, "typed.py", **there)
     assert "nagar, " in run("tbcore", "reproduce", "nagar", **there)
     assert (tmp_path / "output/figures/nagar/fig1.png").exists()

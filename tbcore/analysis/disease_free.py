@@ -8,7 +8,7 @@ from itertools import pairwise
 import numpy as np
 import sympy as sp
 from numpy.typing import NDArray
-from scipy.sparse.csgraph import shortest_path
+from scipy.sparse import csgraph, csr_array
 
 from tbcore.analysis import steady_equations as steady
 from tbcore.errors import AnalysisError
@@ -268,7 +268,7 @@ def _moves(model: Model, found: list[Flow]) -> Graph:
 
 def _leads(graph: Graph) -> Graph:
     """Entry (i, j) says whether a path of any length, 0 included, runs from i to j."""
-    return np.isfinite(shortest_path(graph.astype(float)))
+    return np.isfinite(csgraph.shortest_path(csr_array(graph)))
 
 
 def disease_free_formulas(model: Model) -> dict[sp.Symbol, sp.Expr] | None:

@@ -245,16 +245,16 @@ def _method_of_steps(model: Model, start: Array, stops: list[float], **options: 
     for begin, end in pairwise(stops):
         solver = LSODA(_between(rates, begin, end), 0.0, state, end - begin, **options)
         stalls = 0
-        while solver.status == "running":
-            before = solver.t
-            with warnings.catch_warnings(action="ignore", category=UserWarning):
+        with warnings.catch_warnings(action="ignore", category=UserWarning):
+            while solver.status == "running":
+                before = solver.t
                 solver.step()
-            stalls += solver.t - before < INSTANT * length
-            stuck = solver.status == "failed" or stalls > MAX_STALLS or len(ends) > MAX_STEPS
-            if stuck or not np.isfinite(solver.y).all():
-                raise _failure(begin + before)
-            ends.append(begin + solver.t)
-            pieces.append((begin, solver.dense_output()))
+                stalls += solver.t - before < INSTANT * length
+                stuck = solver.status == "failed" or stalls > MAX_STALLS or len(ends) > MAX_STEPS
+                if stuck or not np.isfinite(solver.y).all():
+                    raise _failure(begin + before)
+                ends.append(begin + solver.t)
+                pieces.append((begin, solver.dense_output()))
         state = solver.y
     return history
 

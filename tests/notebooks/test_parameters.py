@@ -25,7 +25,7 @@ def test_no_parameter_reaches_a_check(paper):
     code = code_of(paper)
     reached = [ast.unparse(statement) for statement in reached_by(code.parameters, code.body)]
     assert any(text.startswith("tbcore.record(") for text in reached)
-    assert any(list(checked_ids(statement)) for statement in code.body)
+    assert any(checked_ids(statement) for statement in code.body)
     assert ledger_uses_reached(code.parameters, code.body) == []
 
 

@@ -45,16 +45,19 @@ def writes(statement):
                 written |= names(node.value, ast.Load)
             case ast.Attribute(attr="append" | "update" | "extend" | "pop" | "add"):
                 written |= names(node.value, ast.Load)
-    return written | ({"ledger.verdicts"} if list(checked_ids(statement)) else set())
+    return written | ({"ledger.verdicts"} if checked_ids(statement) else set())
 
 
+@cache
 def checked_ids(statement):
     """A pattern for the id of each `ledger` check in a statement."""
+    found = []
     for node in ast.walk(statement):
         match node:
             case ast.Call(ast.Attribute(ast.Name("ledger"), method), [id, *_]) if method in CHECKS:
                 parts = id.values if isinstance(id, ast.JoinedStr) else [id]
-                yield "".join(x.value if isinstance(x, ast.Constant) else "*" for x in parts)
+                found += ["".join(x.value if isinstance(x, ast.Constant) else "*" for x in parts)]
+    return found
 
 
 def with_callees(body):

@@ -115,18 +115,23 @@ def test_a_cache_that_cannot_be_written_is_passed_over(cache):
 
 def test_processes_that_start_together_share_one_file(cache):
     script = f"""
-import numpy, tbcore.tools.uncertainty.ensembles
-print(flush=True), input()
-runs = tbcore.ensemble(tbcore.loads({EVERY_FUNCTION!r}), {{"a": [1] * 32}}, [1])
-print(numpy.asarray(runs)[0, 0, 0])
+import multiprocessing, sys, numpy, tbcore.tools.uncertainty.ensembles
+
+def solve(together):
+    model = tbcore.loads({EVERY_FUNCTION!r})
+    together.wait()
+    runs = tbcore.ensemble(model, {{"a": [1] * 32}}, [1])
+    sys.stdout.write(f"{{numpy.asarray(runs)[0, 0, 0]}} ")
+
+if __name__ == "__main__":
+    system = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
+    together = system.Barrier(3)
+    for _ in range(3):
+        system.Process(target=solve, args=[together]).start()
 """
-    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
-    processes = [subprocess.Popen([sys.executable, "-c", script], **pipes) for _ in range(3)]
-    for process in processes:
-        process.stdout.readline()
-    for process in processes:
-        print(file=process.stdin, flush=True)
-    found = [float(process.communicate()[0]) for process in processes]
+    path = cache.with_name("together.py")
+    path.write_text(script)
+    found = list(map(float, subprocess.check_output([sys.executable, path]).split()))
     exact = tbcore.simulate(tbcore.loads(EVERY_FUNCTION), [1])["x"].item()
     assert found == pytest.approx([exact] * 3, rel=1e-6)
     assert len(list(cache.iterdir())) == 1
