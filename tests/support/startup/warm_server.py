@@ -18,7 +18,7 @@ import tbcore
 from tbcore.tools.running import launch
 from tbcore.tools.running.fork_server import import_ahead
 
-LONGEST_REQUEST = 2**17  # bytes
+LONGEST_REQUEST = 2**18  # bytes; Linux refuses to send more, and the program then starts as usual
 
 
 def end_with_stand_in(connection):
@@ -58,7 +58,8 @@ def become(program, arguments, folder, environment, path, parent):
 def be_plain_kernel(arguments):
     from ipykernel.kernelapp import IPKernelApp
 
-    del sys.path[0]  # the folder, which the kernel puts back after the standard library
+    # The kernel puts its folder back, after the standard library.
+    sys.path[:] = [folder for folder in sys.path if folder != os.getcwd()]
     launch.silence(*warm_start.STREAMS)
     kernel = IPKernelApp.instance()
     kernel.initialize([*arguments, "--parent=0", "--HistoryManager.enabled=False"])
