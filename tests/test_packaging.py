@@ -1,8 +1,6 @@
-"""The package as it is installed, and the files that describe it."""
+"""The files that describe the package, and what it holds."""
 
 import ast
-import json
-import os
 import re
 import shutil
 import subprocess
@@ -120,37 +118,6 @@ def test_the_library_knows_no_paper_outside_its_examples():
     for path in ROOT.glob("tbcore/**/*.py"):
         code = re.sub(r'(?s)Examples\n +-+\n.*?"""', "", path.read_text(encoding="utf-8"))
         assert not re.search("|".join(rf"\b{name}\b" for name in papers()), code, re.I), path
-
-
-def test_the_wheel_works_outside_the_checkout_whatever_kernels_the_user_has(tmp_path):
-    def run(*arguments, **options):
-        done = subprocess.run([sys.executable, "-m", *arguments], capture_output=True, **options)
-        assert done.returncode == 0, done.stderr.decode()
-        return done.stdout.decode()
-
-    run("hatchling", "build", "-t", "wheel", "-d", tmp_path, cwd=ROOT)
-    (wheel,) = tmp_path.glob("*.whl")
-    run("pip", "install", "--no-deps", "--no-index", "--target", tmp_path / "site", wheel)
-    decoy = tmp_path / "jupyter/kernels/python3/kernel.json"
-    decoy.parent.mkdir(parents=True)
-    decoy.write_text(
-        json.dumps({"argv": ["no-such-python"], "language": "python", "display_name": "x"})
-    )
-    paths = {"PYTHONPATH": str(tmp_path / "site"), "JUPYTER_PATH": str(tmp_path / "jupyter")}
-    there = {"cwd": tmp_path, "env": os.environ | paths}
-
-    (tmp_path / "where.py").write_text("from tbcore.bundle import ROOT; print(ROOT)")
-    assert run("where", **there).startswith(str(tmp_path))
-    (tmp_path / "typed.py").write_text("import tbcore\nreveal_type(tbcore.threshold)")
-    quick = "--config-file", tmp_path / "mypy.ini"  # the types in other modules play no part
-    needed = "mypy-tbcore,tbcore.analysis.r0,tbcore.model.model"
-    skip = "follow_imports = skip\nfollow_imports_for_stubs = true"
-    quick[1].write_text(f"[mypy]\n{skip}\n[{needed}]\nfollow_imports = silent")
-    assert "(model: tbcore.model.model.Model, name: str" in run("mypy", *quick, "typed.py", **there)
-    assert "nagar, " in run("tbcore", "reproduce", "nagar", **there)
-    assert (tmp_path / "output/figures/nagar/fig1.png").exists()
-    run("tbcore", "lessons", "course", **there)
-    assert len(list(tmp_path.glob("course/*.ipynb"))) == 6
 
 
 def lines_of_code(path):

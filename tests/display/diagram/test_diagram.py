@@ -5,11 +5,13 @@ import subprocess
 import sys
 from collections import Counter
 from dataclasses import replace
+from functools import cache
 from itertools import combinations
 
 import numpy as np
 import pytest
 import textbook
+from matplotlib.backends.backend_agg import RendererAgg
 from matplotlib.colors import to_hex
 from scipy.spatial.distance import cdist
 from sketches import SOUND, ages, chain, sketch, tangle
@@ -21,13 +23,19 @@ from tbcore.model.flows import flows
 VERMILION = "#d55e00"
 
 
+@cache
+def renderer_at(dpi):
+    """One for all the diagrams, as Matplotlib remembers the sizes of texts by their renderer."""
+    return RendererAgg(1, 1, dpi)
+
+
 class Drawing:
     """A diagram's parts in points: boxes and texts as (left, bottom, right, top)."""
 
     def __init__(self, model):
         self.figure = tbcore.flow_diagram(model)
         (self.axes,) = self.figure.axes
-        renderer = self.figure.canvas.get_renderer()
+        renderer = renderer_at(self.figure.dpi)
 
         def extent(artist):
             return artist.get_window_extent(renderer).extents * 72 / self.figure.dpi

@@ -41,7 +41,7 @@ def follow(shell):
     cell = CELL.match(os.environ.get("PYTEST_CURRENT_TEST", ""))
     if not cell:
         return
-    # nbval ignores pictures, so none is encoded. test_reproduce.py draws those of the papers.
+    # nbval ignores pictures, so none is encoded. test_installed.py draws those of the papers.
     if cell["name"] in papers():
         Picture.png = lambda picture: b"not drawn"
         Explorer._draw = lambda explorer, run: None

@@ -9,6 +9,7 @@ import sys
 from functools import cache
 from itertools import pairwise
 from types import ModuleType
+from unittest.mock import patch
 
 import nbformat
 import numpy as np
@@ -17,6 +18,7 @@ import sympy as sp
 
 import tbcore
 from tbcore.bundle import ROOT
+from tbcore.display.sliders import Explorer
 from tbcore.tools.lessons import handouts as course
 from tbcore.tools.lessons.answers import Rule
 from tbcore.tools.lessons.exercises import BLANK, RIGHT, WRONG, Exercise, exercise, exercises_of
@@ -45,6 +47,7 @@ def links(notebook):
 
 
 @cache
+@patch.object(Explorer, "_draw", lambda *_: None)  # nbval's kernel draws the sliders' picture
 def lecture(lesson):
     """Run the lecturer's version: its variables, and the value of each code cell by id."""
     variables, values = {}, {}

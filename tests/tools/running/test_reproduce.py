@@ -1,7 +1,9 @@
-"""The paper notebooks as a whole: through `reproduce`, under nbval, and as committed."""
+"""The notebooks as a whole: through `reproduce`, under nbval, and as committed.
+
+test_installed.py reproduces the five papers.
+"""
 
 import ast
-import csv
 import json
 import shutil
 import subprocess
@@ -17,13 +19,6 @@ from tbcore.claims import saved_outputs as outputs
 from tbcore.claims.saved_outputs import papers
 from tbcore.tools.running.parameters import open_notebook
 
-PAPER_FIGURES = {
-    "abebaw": [f"fig{n}" for n in range(1, 10)],
-    "ogbaji": ["fig1", "fig1_diagram", "fig2", "fig3", "fig4"],
-    "loko": ["fig1", "fig1_diagram", *(f"fig{n}" for n in range(2, 7))],
-    "slir": ["fig3.1"],
-    "nagar": ["fig1"],
-}
 NOTEBOOKS = sorted(
     path for path in ROOT.glob("notebooks/**/*.ipynb") if ".ipynb_checkpoints" not in path.parts
 )
@@ -32,44 +27,6 @@ NOTEBOOKS = sorted(
 def python(*arguments, cwd):
     command = [sys.executable, "-m", *map(str, arguments)]
     return subprocess.run(command, cwd=cwd, capture_output=True, encoding="utf-8")
-
-
-def kinds_of_output(notebook):
-    shown = [output for cell in notebook.cells for output in cell.get("outputs", ())]
-    return [(x.output_type, "image/png" in x.get("data", ())) for x in shown]
-
-
-def test_reproduce_prints_the_headlines_and_writes_every_figure_and_verdict(cli, tmp_path):
-    status, out, err = cli("reproduce", "--out", tmp_path)
-    assert status == 0, err
-    assert "R0 = 1.6684" in out
-    assert "Re = 0.2527" in out
-    assert "5/5" in err
-    for folder in tmp_path, ROOT:
-        drawn = {
-            name: sorted(p.stem for p in folder.glob(f"figures/{name}/fig*.png"))
-            for name in papers()
-        }
-        assert drawn == PAPER_FIGURES
-    assert sum(map(len, PAPER_FIGURES.values())) == 23
-    for name in papers():  # a picture that fails, or warns, changes what its cell shows
-        ran = nbformat.read(tmp_path / "notebooks" / bundled("notebook")[name].name, 4)
-        assert kinds_of_output(ran) == kinds_of_output(open_notebook(name).node)
-
-    with (tmp_path / "claims.csv").open(encoding="utf-8") as file:
-        rows = list(csv.DictReader(file))
-    assert ",".join(rows[0]) == (
-        "paper,id,location,kind,statement,printed,computed,verdict,note,cause,effect"
-    )
-    for row in rows:
-        assert bool(row["cause"] and row["effect"]) == (row["verdict"] == "differs")
-    saved = [f for findings in outputs.saved_findings().values() for f in findings]
-    assert [(r["paper"], r["id"], r["verdict"]) for r in rows] == [
-        (f.paper, f.id, f.verdict) for f in saved
-    ]
-    (r0,) = (row for row in rows if (row["paper"], row["id"]) == ("abebaw", "r0"))
-    assert float(r0["printed"]) == round(float(r0["computed"]), 4) == 1.6684
-    assert all(row["note"] for row in rows if row["verdict"] != "reproduced")
 
 
 @pytest.mark.usefixtures("warm")
