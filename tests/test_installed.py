@@ -78,6 +78,7 @@ def test_reproduce_prints_the_headlines_and_writes_every_figure_and_verdict(inst
     done, output = installed("tbcore", "reproduce"), tmp_path / "output"
     assert "R0 = 1.6684" in done.stdout
     assert "Re = 0.2527" in done.stdout
+    assert "nagar, " in done.stdout
     assert "5/5" in done.stderr
     for folder in output, ROOT:
         drawn = {

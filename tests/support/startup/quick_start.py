@@ -13,7 +13,7 @@ import sys
 import warm_start
 
 # SymPy and the imports make millions of lasting objects, which each collection would visit again.
-gc.set_threshold(700_000, 100)
+gc.set_threshold(100_000)
 # The tests run side by side, and idle threads of the numerical libraries spin while they wait.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 # As the command line does. The usual 1,000 entries do not last from one check to the next.

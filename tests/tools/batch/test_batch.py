@@ -68,7 +68,6 @@ plots.picture(plots.trajectories(model, run), "fig1")"""
     assert list(manifest["inputs"].values()) == [digest(model.read_bytes())]
 
 
-@pytest.mark.usefixtures("warm")
 def test_failures_are_recorded_and_the_rest_finish(cli, tmp_path):
     book = notebook(
         tmp_path / "nb.ipynb",

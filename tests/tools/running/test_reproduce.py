@@ -24,11 +24,6 @@ NOTEBOOKS = sorted(
 )
 
 
-def python(*arguments, cwd):
-    command = [sys.executable, "-m", *map(str, arguments)]
-    return subprocess.run(command, cwd=cwd, capture_output=True, encoding="utf-8")
-
-
 @pytest.mark.usefixtures("warm")
 def test_a_failing_notebook_is_named_and_the_others_finish(cli, tmp_path):
     for name, code in {"bad": "1/0", "good": "print('fine')"}.items():
@@ -63,7 +58,8 @@ def test_nbval_fails_when_a_parameter_changes(tmp_path):
     (cell,) = (cell for cell in notebook.cells if "parameters" in cell.metadata.get("tags", ()))
     cell.source += "\nbeta *= 1.01"
     nbformat.write(notebook, path)
-    done = python("pytest", "-x", "--nbval", "--nbval-current-env", path, cwd=tmp_path)
+    command = [sys.executable, "-m", "pytest", "-x", "--nbval", "--nbval-current-env", path]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, encoding="utf-8")
     assert done.returncode == 1
     assert "Cell outputs differ" in done.stdout
 
